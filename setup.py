@@ -1,0 +1,62 @@
+"""Compile every .pyx under src/. BALANCEFLOW_CHECKED=1 turns bounds checks on."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_py import build_py
+
+CHECKED = os.environ.get("BALANCEFLOW_CHECKED") == "1"
+JOBS = os.cpu_count() or 1
+# Cython's memoryview support is compiled once, here, instead of into every module.
+SHARED = "balanceflow._cyutility"
+
+if sys.platform == "win32":
+    FLAGS = ["/O2"]
+else:
+    # No fused multiply-add, so that every processor computes the same potentials.
+    FLAGS = ["-O1" if CHECKED else "-O3", "-g0", "-ffp-contract=off"]
+    FLAGS += ["-fno-math-errno", "-fno-trapping-math"]
+
+
+class BuildWithDeclarations(build_py):
+    """Ship each .pxd beside the module that it declares."""
+
+    def run(self) -> None:
+        super().run()
+        for declaration in Path("pxd").rglob("*.pxd"):
+            target = Path(self.build_lib, declaration.relative_to("pxd"))
+            self.mkpath(str(target.parent))
+            self.copy_file(str(declaration), str(target))
+
+
+def extension(source: Path) -> Extension:
+    name = ".".join(source.relative_to("src").with_suffix("").parts)
+    return Extension(name, [source.as_posix()], extra_compile_args=FLAGS)
+
+
+generated = Path("build", "checked" if CHECKED else "release")
+generated.mkdir(parents=True, exist_ok=True)
+modules = [extension(source) for source in sorted(Path("src").rglob("*.pyx"))]
+modules.append(Extension(SHARED, [f"{generated}/_cyutility.c"], extra_compile_args=FLAGS))
+
+setup(
+    cmdclass={"build_py": BuildWithDeclarations},
+    options={"build_ext": {"parallel": JOBS}},
+    ext_modules=cythonize(
+        modules,
+        build_dir=str(generated),
+        include_path=["pxd"],
+        shared_utility_qualified_name=SHARED,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+)

@@ -1,0 +1,1 @@
+"""Exact maximum flows and minimum cuts, each with a certificate."""

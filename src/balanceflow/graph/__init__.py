@@ -1,0 +1,1 @@
+"""The residual graph, and the searches that the engines share."""

@@ -1,0 +1,1 @@
+"""Checks of flows, cuts and runs that take nothing from the solver on trust."""
