@@ -4,6 +4,8 @@ import numpy as np
 
 from balanceflow.typedefs cimport capacity_t
 
+WIDE_HALF = np.dtype([("head", np.int32), ("mate", np.int32), ("residual", np.uint64)])
+
 
 cdef class ResidualGraph:
     """The residual graph of the zero flow. `wide` asks for 64-bit residual capacities."""
@@ -29,18 +31,16 @@ cdef class ResidualGraph:
         for node in range(num_nodes):
             free[node + 1] += free[node]
         self.first = np.array(free)
-        self.head = np.empty(free[num_nodes], dtype=np.int32)
-        self.mate = np.empty(free[num_nodes], dtype=np.int32)
-        self.wide = np.zeros(free[num_nodes], dtype=np.uint64)
+        self.wide = np.zeros(free[num_nodes], dtype=WIDE_HALF)
         self.half_of_arc = np.full(tails.shape[0], -1, dtype=np.int32)
         for arc in range(tails.shape[0]):
             if tails[arc] != heads[arc]:
                 forward, backward = free[tails[arc]], free[heads[arc]]
                 free[tails[arc]] += 1
                 free[heads[arc]] += 1
-                self.head[forward], self.head[backward] = heads[arc], tails[arc]
-                self.mate[forward], self.mate[backward] = backward, forward
-                self.wide[forward] = capacities[arc]
+                self.wide[forward].head, self.wide[backward].head = heads[arc], tails[arc]
+                self.wide[forward].mate, self.wide[backward].mate = backward, forward
+                self.wide[forward].residual = capacities[arc]
                 self.half_of_arc[arc] = forward
 
     def flows(self, const capacity_t[::1] capacities):
@@ -50,6 +50,6 @@ cdef class ResidualGraph:
         cdef edge_t arc, half
         for arc in range(capacities.shape[0]):
             half = self.half_of_arc[arc]
-            if half >= 0 and self.wide[half] < <wide_t>capacities[arc]:
-                flow[arc] = capacities[arc] - self.wide[half]
+            if half >= 0 and self.wide[half].residual < <wide_t>capacities[arc]:
+                flow[arc] = capacities[arc] - self.wide[half].residual
         return result

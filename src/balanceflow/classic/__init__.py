@@ -1,0 +1,1 @@
+"""The classical engines, written from the published algorithms."""
