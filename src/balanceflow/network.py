@@ -1,0 +1,253 @@
+"""A validated, immutable flow network."""
+
+import math
+import operator
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from balanceflow.columns import (
+    MAX_ARCS,
+    MAX_NODES,
+    Amounts,
+    Column,
+    amounts,
+    as_floats,
+    frozen,
+    node_ids,
+)
+from balanceflow.core import Nodes
+from balanceflow.errors import InputError
+from balanceflow.topology import Topology
+
+
+class Network:
+    """Arcs `tails[i] -> heads[i]` on the nodes 0..n-1. Parallel arcs and loops are allowed.
+
+    The network copies its input and never changes.
+
+    Args:
+        capacities: One per arc, or one for all. Integers up to 2^63-1 give exact answers, also
+            when mixed with `math.inf`. Any finite float makes the whole network float.
+        num_nodes: By default the number of names, or one more than the highest node.
+        lower_bounds: The least flow on each arc.
+        node_capacities: The most that may pass through a node, per node or as `{node: limit}`.
+        undirected: Whether flow may use each arc in either direction.
+        names: One distinct, hashable name per node. Terminals are then given by name.
+    """
+
+    __slots__ = ("_capacities", "_limits", "_lower_bounds", "_topology")
+
+    def __init__(
+        self,
+        tails: Column,
+        heads: Column,
+        capacities: Column,
+        num_nodes: int | None = None,
+        *,
+        lower_bounds: Column | None = None,
+        node_capacities: Column | Mapping[Any, float] | None = None,
+        undirected: bool = False,
+        names: Iterable[Hashable] | None = None,
+    ) -> None:
+        self._topology = _topology(tails, heads, num_nodes, undirected, names)
+        self._capacities = amounts(capacities, len(self._topology.tails), "capacity")
+        self._lower_bounds: Amounts | None = None
+        # The nodes that have a finite capacity, and those capacities.
+        self._limits: tuple[Nodes, Amounts] | None = None
+        if lower_bounds is not None or node_capacities is not None:
+            self._constrain(lower_bounds, node_capacities)
+
+    @classmethod
+    def from_columns(
+        cls,
+        tails: Iterable[Hashable],
+        heads: Iterable[Hashable],
+        capacities: Column,
+        *,
+        lower_bounds: Column | None = None,
+        node_capacities: Mapping[Any, float] | None = None,
+        undirected: bool = False,
+        names: Iterable[Hashable] = (),
+    ) -> Self:
+        """Build a network from table columns whose nodes are names: text, large ids, tuples.
+
+        Nodes are numbered as in `names`, which may add isolated ones, then as they first appear.
+        """
+        tail_names, head_names = _entries(tails), _entries(heads)
+        _require_equal_lengths(len(tail_names), len(head_names))
+        ends = [None] * (2 * len(tail_names))
+        ends[0::2], ends[1::2] = tail_names, head_names
+        indices = _number_names(_entries(names), ends)
+        nodes = np.fromiter(map(indices.__getitem__, ends), dtype=np.int32, count=len(ends))
+        return cls(
+            nodes[0::2],
+            nodes[1::2],
+            capacities,
+            lower_bounds=lower_bounds,
+            node_capacities=node_capacities,
+            undirected=undirected,
+            names=indices,
+        )
+
+    @property
+    def tails(self) -> Nodes:
+        return self._topology.tails
+
+    @property
+    def heads(self) -> Nodes:
+        return self._topology.heads
+
+    @property
+    def capacities(self) -> Amounts:
+        """int64 or float64; Python objects where integers are mixed with `math.inf`."""
+        return self._capacities
+
+    @property
+    def num_nodes(self) -> int:
+        return self._topology.num_nodes
+
+    @property
+    def num_arcs(self) -> int:
+        return len(self._capacities)
+
+    @property
+    def lower_bounds(self) -> Amounts | None:
+        return self._lower_bounds
+
+    @property
+    def node_capacities(self) -> dict[Any, float] | None:
+        """The finite node capacities, by node."""
+        if self._limits is None:
+            return None
+        nodes, limits = self._limits
+        return dict(zip(self._topology.labels(nodes), limits.tolist(), strict=True))
+
+    @property
+    def undirected(self) -> bool:
+        return self._topology.undirected
+
+    @property
+    def names(self) -> tuple[Any, ...] | None:
+        return self._topology.names
+
+    def index(self, node: Hashable) -> int:
+        """Return the position of a named node in per-node arrays such as `source_side`."""
+        return self._topology.index(node)
+
+    def __repr__(self) -> str:
+        arcs = "undirected edges" if self.undirected else "arcs"
+        return f"Network({self.num_nodes} nodes, {self.num_arcs} {arcs})"
+
+    def _constrain(self, lower_bounds: Column | None, node_capacities: Any) -> None:
+        lower = limits = None
+        if lower_bounds is not None:
+            lower = amounts(lower_bounds, self.num_arcs, "lower bound")
+        if node_capacities is not None:
+            nodes, limits = _finite_limits(self._topology, node_capacities)
+        if any(a is not None and a.dtype.kind == "f" for a in (self._capacities, lower, limits)):
+            self._capacities = as_floats(self._capacities, "capacity")
+            lower = None if lower is None else as_floats(lower, "lower bound")
+            limits = None if limits is None else as_floats(limits, "node capacity")
+        if lower is not None:
+            _check_lower_bounds(lower, self._capacities, self.undirected)
+        self._lower_bounds = lower
+        self._limits = (nodes, limits) if limits is not None and len(limits) else None
+
+
+def _topology(
+    tails: Column, heads: Column, num_nodes: Any, undirected: Any, names: Iterable[Hashable] | None
+) -> Topology:
+    tail_ids, highest_tail = node_ids(tails, "tail")
+    head_ids, highest_head = node_ids(heads, "head")
+    _require_equal_lengths(len(tail_ids), len(head_ids))
+    if len(tail_ids) > MAX_ARCS:
+        raise InputError(f"a network holds at most {MAX_ARCS} arcs, not {len(tail_ids)}")
+    if undirected is not False and not isinstance(undirected, bool | np.bool_):
+        raise InputError(f"undirected must be True or False, not {type(undirected).__name__}")
+    labels = None if names is None else _distinct(_entries(names))
+    needed = max(highest_tail, highest_head) + 1
+    count = _node_count(num_nodes, labels, needed)
+    if count < needed:
+        arc = int(np.argmax(np.maximum(tail_ids, head_ids) >= count))
+        raise InputError(
+            f"node {max(tail_ids[arc], head_ids[arc])} of arc {arc} is out of range: "
+            f"the network has {count} nodes"
+        )
+    return Topology(tail_ids, head_ids, count, bool(undirected), labels)
+
+
+def _node_count(num_nodes: Any, names: tuple[Hashable, ...] | None, needed: int) -> int:
+    if num_nodes is None:
+        return needed if names is None else len(names)
+    if not hasattr(num_nodes, "__index__") or not 0 <= num_nodes <= MAX_NODES:
+        raise InputError(f"num_nodes must be an integer in 0..{MAX_NODES}, not {num_nodes!r}")
+    if names is not None and len(names) != num_nodes:
+        raise InputError(f"unequal lengths: {num_nodes} nodes, but {len(names)} names")
+    return operator.index(num_nodes)
+
+
+def _require_equal_lengths(tails: int, heads: int) -> None:
+    if tails != heads:
+        raise InputError(f"unequal lengths: {tails} tails, but {heads} heads")
+
+
+def _entries(column: Any) -> list[Any]:
+    return list(column.tolist() if hasattr(column, "tolist") else column)
+
+
+def _distinct(names: list[Any]) -> tuple[Hashable, ...]:
+    if len(_number_names(names, [])) < len(names):
+        raise InputError(f"two nodes have the name {Counter(names).most_common(1)[0][0]!r}")
+    return tuple(names)
+
+
+def _number_names(names: list[Any], ends: list[Any]) -> dict[Any, int]:
+    """Number `names`, then the other names among `ends`: the tail and head of each arc in turn."""
+    try:
+        distinct = dict.fromkeys(names) | dict.fromkeys(ends)
+    except TypeError as error:
+        raise InputError(f"a node's name must be hashable: {error}") from None
+    for name in filter(_is_missing, distinct):
+        arcs = [place // 2 for place, end in enumerate(ends) if end is name]
+        owner = f"a node of arc {arcs[0]}" if arcs else "a node"
+        raise InputError(f"the name of {owner} is missing: {name!r}")
+    return {name: index for index, name in enumerate(distinct)}
+
+
+def _is_missing(name: Any) -> bool:
+    """Whether this is how a table marks an empty cell: None, NaN, or pandas' NA."""
+    try:
+        return name is None or bool(name != name)
+    except TypeError:
+        return True
+
+
+def _finite_limits(topology: Topology, given: Any) -> tuple[Nodes, Amounts]:
+    # A pandas Series counts as a mapping, so that its labels are not ignored.
+    if hasattr(given, "items"):
+        by_node = dict(given.items())
+        nodes = np.array([topology.index(node) for node in by_node], dtype=np.int32)
+        limits = amounts(by_node.values(), len(nodes), "capacity", list(by_node))
+    else:
+        if hasattr(given, "__len__") and len(given) != topology.num_nodes:
+            raise InputError(
+                f"unequal lengths: {topology.num_nodes} nodes, but {len(given)} node capacities"
+            )
+        nodes = np.arange(topology.num_nodes, dtype=np.int32)
+        limits = amounts(given, len(nodes), "capacity", topology.labels(nodes))
+    finite = limits != math.inf
+    kind = np.float64 if limits.dtype.kind == "f" and finite.any() else np.int64
+    return frozen(nodes[finite]), frozen(limits[finite].astype(kind))
+
+
+def _check_lower_bounds(lower: Amounts, capacities: Amounts, undirected: bool) -> None:
+    if undirected and lower.any():
+        raise InputError("an undirected network cannot have lower bounds")
+    wrong = (lower > capacities) | (lower == math.inf)
+    if wrong.any():
+        arc = int(np.argmax(wrong))
+        fault = "infinite" if lower[arc] == math.inf else f"above its capacity {capacities[arc]}"
+        raise InputError(f"the lower bound {lower[arc]} of arc {arc} is {fault}")
