@@ -1,0 +1,62 @@
+"""Write flows and cut arcs as CSV in which a spreadsheet leaves the names of nodes alone."""
+
+import codecs
+import re
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from balanceflow.formats.atomic import write_blocks
+from balanceflow.formats.problem import node_labels
+from balanceflow.formats.text import FilePath
+from balanceflow.formats.writing import LINES_PER_BLOCK, along_flow, require_same_network
+from balanceflow.network import Network
+from balanceflow.result import MaxFlow
+
+HEADER = b"from,to,capacity,flow\n"
+# From 12 digits on, a spreadsheet shows an integer as 1.23E+11, and saves it so.
+UNCHANGED_INTEGER = re.compile(r"0|[1-9][0-9]{0,10}")
+# Formulas, numbers, times and sums of money start with no letter. These do start with one:
+# truth values, and dates such as MARCH1 or Okt 4, in English and the larger European languages.
+CONVERTED_WORD = re.compile(
+    r"true|false|wahr|falsch|vrai|faux|verdadero|vero|falso|inf|infinity|nan"
+    r"|(jan|jän|ene|gen|feb|f[eé]v|m[aä]r|mrz|a[pbv]r|ma[yig]|mei|ju[nil]|giu|lug|aug|ago|ao[uû]"
+    r"|se[pt]|o[ckut]t|nov|d[eéi][cz])[^\W\d]{0,7}[\W\d]*\d[\W\d]*",
+    re.IGNORECASE,
+)
+
+
+def write_csv(path: FilePath, network: Network, result: MaxFlow, *, cut_only: bool = False) -> None:
+    """Write `from,to,capacity,flow` for each arc, or each arc of the cut, whole or not at all.
+
+    Nodes appear by name, or else by id from 1. A name that a spreadsheet would take for a
+    formula, a number or a date gets an apostrophe before it.
+    """
+    require_same_network(network, result)
+    arcs = result.cut_arcs if cut_only else np.arange(network.num_arcs)
+    write_blocks(path, _blocks(network, result, arcs))
+
+
+def _blocks(network: Network, result: MaxFlow, arcs: NDArray[np.intp]) -> Iterator[bytes]:
+    tails, heads, flows = along_flow(network, result)
+    nodes = np.union1d(tails[arcs], heads[arcs]).tolist()
+    cells = dict(zip(nodes, map(_as_text, node_labels(network, nodes)), strict=True))
+    # Excel takes a file without the mark for the local code page.
+    yield HEADER if all(map(str.isascii, cells.values())) else codecs.BOM_UTF8 + HEADER
+    for start in range(0, len(arcs), LINES_PER_BLOCK):
+        block = arcs[start : start + LINES_PER_BLOCK]
+        columns = (array[block].tolist() for array in (tails, heads, network.capacities, flows))
+        rows = zip(*columns, strict=True)
+        yield "".join(f"{cells[u]},{cells[v]},{c},{f}\n" for u, v, c, f in rows).encode()
+
+
+def _as_text(label: Hashable) -> str:
+    name = str(label)
+    if UNCHANGED_INTEGER.fullmatch(name):
+        return name
+    if not name[:1].isalpha() or CONVERTED_WORD.fullmatch(name):
+        name = "'" + name
+    # Where a spreadsheet splits at semicolons it ignores these quotes, and starts a cell there.
+    name = re.sub(r"(?<=[;\t\r\n])(?=[ \"]*[-+=@])", "'", name)
+    return name if name.isalnum() else '"' + name.replace('"', '""') + '"'

@@ -1,0 +1,93 @@
+"""Write a network, and the certificate of its maximum flow, in DIMACS."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from balanceflow.core import Nodes
+from balanceflow.errors import InputError
+from balanceflow.formats.arc_lines import format_arcs
+from balanceflow.formats.atomic import write_blocks
+from balanceflow.formats.text import FilePath
+from balanceflow.network import Network
+from balanceflow.result import MaxFlow
+from balanceflow.topology import Terminals
+
+NETWORK_VERSION = b"c balanceflow network 1\n"
+CERTIFICATE_VERSION = b"c balanceflow certificate 1\n"
+# About a megabyte of text.
+LINES_PER_BLOCK = 1 << 16
+
+
+def write_dimacs(path: FilePath, network: Network, source: Terminals, sink: Terminals) -> None:
+    """Write a problem as a DIMACS file, whole or not at all. The path "-" is standard output.
+
+    Node i gets the id i + 1, and its name, if any, goes into a comment. An undirected edge
+    becomes two opposite arcs. The format has no place for lower bounds or node capacities.
+    """
+    if network.node_capacities or (network.lower_bounds is not None and network.lower_bounds.any()):
+        raise InputError("a DIMACS maximum-flow file cannot hold lower bounds or node capacities")
+    sources, sinks = network._topology.terminals(source, sink)
+    terminals = [f"n {node + 1} s\n" for node in sources] + [f"n {node + 1} t\n" for node in sinks]
+    write_blocks(path, _network_blocks(network, terminals))
+
+
+def write_certificate(path: FilePath, network: Network, result: MaxFlow) -> None:
+    """Write the flow and the cut that `balanceflow check` verifies, whole or not at all."""
+    require_same_network(network, result)
+    write_blocks(path, _certificate_blocks(network, result))
+
+
+def require_same_network(network: Network, result: MaxFlow) -> None:
+    if not isinstance(result, MaxFlow) or len(result.flow) != network.num_arcs:
+        raise InputError("the result must be that of max_flow on this network")
+
+
+def _network_blocks(network: Network, terminals: list[str]) -> Iterator[bytes]:
+    tails, heads, capacities = network.tails, network.heads, network.capacities
+    if network.undirected:
+        tails, heads = (
+            np.column_stack([tails, heads]).ravel(),
+            np.column_stack([heads, tails]).ravel(),
+        )
+        capacities = capacities.repeat(2)
+    yield NETWORK_VERSION
+    yield f"p max {network.num_nodes} {len(tails)}\n{''.join(terminals)}".encode()
+    yield from _arc_blocks(b"a", tails, heads, capacities)
+    for node, name in enumerate(network.names or (), 1):
+        yield f"c node {node} {json.dumps(name, default=str)}\n".encode()
+
+
+def _certificate_blocks(network: Network, result: MaxFlow) -> Iterator[bytes]:
+    yield CERTIFICATE_VERSION
+    yield f"s {result.value}\n".encode()
+    yield from _arc_blocks(b"f", *along_flow(network, result))
+    side = np.flatnonzero(result.source_side) + 1
+    for start in range(0, len(side), LINES_PER_BLOCK):
+        nodes = side[start : start + LINES_PER_BLOCK].tolist()
+        yield ("n %d\n" * len(nodes) % tuple(nodes)).encode()
+
+
+def along_flow(network: Network, result: MaxFlow) -> tuple[Nodes, Nodes, NDArray[Any]]:
+    """Tails, heads and flows, with each undirected edge turned the way that its flow runs."""
+    if not network.undirected:
+        return network.tails, network.heads, result.flow
+    backward = result.flow < 0
+    tails = np.where(backward, network.heads, network.tails)
+    return tails, np.where(backward, network.tails, network.heads), np.abs(result.flow)
+
+
+def _arc_blocks(
+    letter: bytes, tails: Nodes, heads: Nodes, amounts: NDArray[Any]
+) -> Iterator[bytes]:
+    for start in range(0, len(tails), LINES_PER_BLOCK):
+        part = slice(start, start + LINES_PER_BLOCK)
+        block = tails[part], heads[part], np.ascontiguousarray(amounts[part])
+        if amounts.dtype == object:  # Integers beside infinity, or flows past 64 bits.
+            arcs = zip(*(array.tolist() for array in block), strict=True)
+            yield "".join(f"{letter.decode()} {u + 1} {v + 1} {x}\n" for u, v, x in arcs).encode()
+        else:
+            yield format_arcs(letter, *block)
