@@ -1,0 +1,111 @@
+"""`balanceflow solve`."""
+
+import os
+import sys
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import get_args
+
+import click
+
+from balanceflow.cli import report
+from balanceflow.cli.progress import StatusLine
+from balanceflow.cli.reading import NetworkFile, reading_options
+from balanceflow.core import Schedule
+from balanceflow.engines import METHODS
+from balanceflow.formats import write_certificate, write_csv
+from balanceflow.formats.text import STANDARD_STREAM
+from balanceflow.solve import max_flow
+
+OUTPUT = click.Path(dir_okay=False, readable=False, writable=True, allow_dash=True)
+
+
+@click.command()
+@reading_options
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="auto",
+    help="The engine: 'auto' (the default) picks the fastest, 'balance' is Li and Wice's.",
+)
+@click.option(
+    "--schedule",
+    type=click.Choice(get_args(Schedule)),
+    default="sweep",
+    help="For 'balance': 'sweep' (the default) is fast, 'paper' is the algorithm as written.",
+)
+@click.option("--threads", type=click.IntRange(min=1), metavar="N", help="At most this many.")
+@click.option("-o", "--output", type=OUTPUT, help="Write the certificate, for 'check'.")
+@click.option("--flows", type=OUTPUT, help="Write every arc and its flow as CSV.")
+@click.option("--cut", type=OUTPUT, help="Write the arcs of the minimum cut as CSV.")
+@click.option("--json", "as_json", is_flag=True, help="Print the answer as one JSON object.")
+def solve(
+    network_file: NetworkFile,
+    method: str,
+    schedule: Schedule,
+    threads: int | None,
+    output: str | None,
+    flows: str | None,
+    cut: str | None,
+    as_json: bool,
+) -> None:
+    """Find a maximum flow and a minimum cut.
+
+    FILE is a DIMACS file or an edge list (CSV, TSV, SNAP, KONECT), compressed or not, or - for
+    standard input. An edge list needs --source and --sink. Any one output may be - too.
+
+    \b
+      balanceflow solve roads.max -o roads.sol
+      balanceflow solve pipes.csv --source Reservoir --sink Town --cut bottleneck.csv
+    """
+    outputs = [path for path in (output, flows, cut) if path is not None]
+    _check_outputs(network_file.path, outputs + [STANDARD_STREAM] * as_json)
+    with StatusLine("reading") as status:
+        problem = network_file.read()
+        status.text = "solving"
+        start = time.perf_counter()
+        result = max_flow(
+            problem.network,
+            problem.source,
+            problem.sink,
+            method=method,
+            schedule=schedule,
+            threads=threads,
+            progress=status.show_round,
+        )
+        seconds = time.perf_counter() - start
+    if output:
+        write_certificate(output, problem.network, result)
+    if flows:
+        write_csv(flows, problem.network, result)
+    if cut:
+        write_csv(cut, problem.network, result, cut_only=True)
+    answer = (
+        report.as_json(problem, result, seconds) if as_json else report.as_text(problem, result)
+    )
+    click.echo(answer, err=STANDARD_STREAM in outputs)
+
+
+def _check_outputs(source: str, outputs: Iterable[str]) -> None:
+    """Refuse, before any work is done, an output that would fail or overwrite another file."""
+    seen = set()
+    for path in outputs:
+        place = path if path == STANDARD_STREAM else os.path.realpath(path)
+        if place in seen:
+            name = "standard output" if path == STANDARD_STREAM else path
+            raise click.ClickException(f"two outputs would both go to {name}")
+        seen.add(place)
+        if path == STANDARD_STREAM:
+            continue
+        if not path or not os.path.isdir(os.path.dirname(place)):
+            raise click.ClickException(f"cannot write {path!r}: there is no such folder")
+        if os.path.isfile(path) and _is_input(path, source):
+            raise click.ClickException(f"{path} is the input file, and will not be overwritten")
+
+
+def _is_input(path: str, source: str) -> bool:
+    with suppress(OSError):  # A missing input is reported when it is read.
+        input_file = os.stat(sys.stdin.fileno() if source == STANDARD_STREAM else source)
+        return os.path.samestat(os.stat(path), input_file)
+    return False
