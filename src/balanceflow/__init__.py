@@ -1,5 +1,6 @@
 """Exact maximum flows and minimum cuts, each with a certificate."""
 
+from balanceflow.batch import solve_many
 from balanceflow.errors import (
     BalanceflowError,
     FormatError,
@@ -8,14 +9,18 @@ from balanceflow.errors import (
     UnboundedError,
 )
 from balanceflow.formats import Problem, read, write_certificate, write_csv, write_dimacs
+from balanceflow.grids import grid
 from balanceflow.network import Network
+from balanceflow.paths import FlowPath
 from balanceflow.result import MaxFlow, MinCut
 from balanceflow.solve import max_flow, min_cut
+from balanceflow.solver import Solver
 
 __version__ = "0.1.0"
 
 __all__ = [
     "BalanceflowError",
+    "FlowPath",
     "FormatError",
     "InfeasibleError",
     "InputError",
@@ -23,10 +28,13 @@ __all__ = [
     "MinCut",
     "Network",
     "Problem",
+    "Solver",
     "UnboundedError",
+    "grid",
     "max_flow",
     "min_cut",
     "read",
+    "solve_many",
     "write_certificate",
     "write_csv",
     "write_dimacs",

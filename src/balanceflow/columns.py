@@ -1,7 +1,7 @@
 """Turn what a user passes into private, read-only arrays, without changing any number."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Set, ValuesView
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set, ValuesView
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NoReturn, TypeAlias, TypeVar
@@ -9,7 +9,7 @@ from typing import Any, NoReturn, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from balanceflow.core import Floats, Nodes
+from balanceflow.core import Floats, Integers, Nodes
 from balanceflow.errors import InputError
 from balanceflow.scan import copy_capacities, copy_nodes
 
@@ -48,13 +48,26 @@ def node_ids(column: Column, role: str) -> tuple[Nodes, int]:
     return nodes, highest
 
 
-def amounts(column: Column, length: int, role: str, owners: list[Any] | None = None) -> Amounts:
+def arc_ids(arcs: Any, num_arcs: int) -> Integers:
+    """Return one arc or several as a vector of valid indices."""
+    array = np.ravel(arcs)
+    if len(array) and array.dtype.kind not in "iu":
+        raise InputError(f"an arc is given by its integer index, not by {array.item(0)!r}")
+    outside = array[(array < 0) | (array >= num_arcs)]
+    if len(outside):
+        raise InputError(f"arc {outside[0]} is out of range: the network has {num_arcs} arcs")
+    return array.astype(np.int64)
+
+
+def amounts(
+    column: Column, length: int, role: str, owner: Callable[[int], str] = "arc {}".format
+) -> Amounts:
     """Return `length` capacities or bounds, none negative or NaN. One number stands for all.
 
-    An error names the arc, or the node in `owners`.
+    For an error, `owner` says what the entry at a position belongs to.
     """
     if type(column) is not np.ndarray and isinstance(column, Real | Decimal):
-        return frozen(np.repeat(amounts([column], 1, role, owners), length))
+        return frozen(np.repeat(amounts([column], 1, role, owner), length))
     array = _vector(column, role)
     if len(array) != length:
         raise InputError(f"unequal lengths: {length} arcs, but {len(array)} {role} values")
@@ -62,8 +75,7 @@ def amounts(column: Column, length: int, role: str, owners: list[Any] | None = N
         return _exact_copy(array)
     except _BadEntry as bad:
         place, fault = bad.args
-        owner = f"arc {place}" if owners is None else f"node {owners[place]!r}"
-        raise InputError(f"the {role} of {owner} {fault}") from None
+        raise InputError(f"the {role} of {owner(place)} {fault}") from None
 
 
 def as_floats(values: Amounts, role: str) -> Floats:
@@ -99,7 +111,7 @@ def _to_array(column: Any, role: str) -> NDArray[Any]:
         raise InputError(f"the {role} values must be a flat sequence of numbers") from error
     # NumPy turns integers into floats or text to match their neighbours in a list.
     guessed = array.ndim == 1 and array.dtype.kind in "fUS" and not hasattr(column, "dtype")
-    if guessed and set(map(type, column)) != {float}:
+    if guessed and (set(map(type, column)) != {float} or (array == math.inf).all()):
         return np.fromiter(column, dtype=object, count=len(array))
     return array
 

@@ -18,9 +18,15 @@ from balanceflow.columns import (
     frozen,
     node_ids,
 )
-from balanceflow.core import Nodes
+from balanceflow.core import Integers, Nodes
 from balanceflow.errors import InputError
+from balanceflow.pickling import stamped, unstamped
 from balanceflow.topology import Topology
+
+_ARGUMENTS = (
+    *("tails", "heads", "capacities", "num_nodes"),
+    *("lower_bounds", "node_capacities", "undirected", "names"),
+)
 
 
 class Network:
@@ -92,6 +98,59 @@ class Network:
             names=indices,
         )
 
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: Any,
+        capacity: Hashable = "capacity",
+        *,
+        default: float = math.inf,
+        lower_bound: Hashable | None = None,
+        node_capacity: Hashable | None = None,
+    ) -> Self:
+        """Build a network from any NetworkX graph, with its nodes as names.
+
+        The arcs are in the order of `graph.edges`, one per edge of a multigraph. The other
+        arguments name attributes. An edge without a capacity gets `default`.
+        """
+        edges = list(graph.edges(data=True))
+        lower = limits = None
+        if lower_bound is not None:
+            lower = [data.get(lower_bound, 0) for *_, data in edges]
+        if node_capacity is not None:
+            limits = dict(graph.nodes(data=node_capacity, default=math.inf))
+        return cls.from_columns(
+            [edge[0] for edge in edges],
+            [edge[1] for edge in edges],
+            [data.get(capacity, default) for *_, data in edges],
+            lower_bounds=lower,
+            node_capacities=limits,
+            undirected=not graph.is_directed(),
+            names=graph,
+        )
+
+    @classmethod
+    def from_scipy(
+        cls,
+        matrix: Any,
+        *,
+        node_capacities: Column | Mapping[Any, float] | None = None,
+        names: Iterable[Hashable] | None = None,
+    ) -> Self:
+        """Build a network from a square SciPy sparse array: entry (i, j) is an arc from i to j.
+
+        The arcs are in the order of `matrix.tocoo()`. Duplicate entries are parallel arcs.
+        """
+        if not hasattr(matrix, "tocoo"):
+            raise TypeError(f"expected a SciPy sparse array, not {type(matrix).__name__}")
+        size = matrix.shape[0]
+        if matrix.shape != (size, size):
+            raise InputError(f"the matrix must be square, not of shape {matrix.shape}")
+        arcs = matrix.tocoo()
+        return cls(
+            arcs.row, arcs.col, arcs.data, size, node_capacities=node_capacities, names=names
+        )
+
     @property
     def tails(self) -> Nodes:
         return self._topology.tails
@@ -141,20 +200,42 @@ class Network:
         arcs = "undirected edges" if self.undirected else "arcs"
         return f"Network({self.num_nodes} nodes, {self.num_arcs} {arcs})"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return stamped(**{name: getattr(self, name) for name in _ARGUMENTS})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Network.__init__(self, **unstamped(state))
+
     def _constrain(self, lower_bounds: Column | None, node_capacities: Any) -> None:
-        lower = limits = None
         if lower_bounds is not None:
-            lower = amounts(lower_bounds, self.num_arcs, "lower bound")
+            self._lower_bounds = amounts(lower_bounds, self.num_arcs, "lower bound")
         if node_capacities is not None:
             nodes, limits = _finite_limits(self._topology, node_capacities)
-        if any(a is not None and a.dtype.kind == "f" for a in (self._capacities, lower, limits)):
+            self._limits = (nodes, limits) if len(nodes) else None
+        self._share_floats()
+        if self._lower_bounds is not None:
+            check_lower_bounds(self._lower_bounds, self._capacities, range(self.num_arcs))
+            if self.undirected and self._lower_bounds.any():
+                raise InputError("an undirected network cannot have lower bounds")
+
+    def _share_floats(self) -> None:
+        """If any of the amounts are floats, make them all floats."""
+        columns = self._capacities, self._lower_bounds, self._limits[1] if self._limits else None
+        if any(column is not None and column.dtype.kind == "f" for column in columns):
             self._capacities = as_floats(self._capacities, "capacity")
-            lower = None if lower is None else as_floats(lower, "lower bound")
-            limits = None if limits is None else as_floats(limits, "node capacity")
-        if lower is not None:
-            _check_lower_bounds(lower, self._capacities, self.undirected)
-        self._lower_bounds = lower
-        self._limits = (nodes, limits) if limits is not None and len(limits) else None
+            if self._lower_bounds is not None:
+                self._lower_bounds = as_floats(self._lower_bounds, "lower bound")
+            if self._limits is not None:
+                self._limits = self._limits[0], as_floats(self._limits[1], "node capacity")
+
+    def _with_capacities(self, capacities: Amounts) -> "Network":
+        """Return a network that shares all else, with its own writable copy of `capacities`."""
+        twin = Network.__new__(Network)
+        twin._topology, twin._capacities = self._topology, capacities
+        twin._lower_bounds, twin._limits = self._lower_bounds, self._limits
+        twin._share_floats()
+        twin._capacities = twin._capacities.copy()
+        return twin
 
 
 def _topology(
@@ -230,24 +311,24 @@ def _finite_limits(topology: Topology, given: Any) -> tuple[Nodes, Amounts]:
     if hasattr(given, "items"):
         by_node = dict(given.items())
         nodes = np.array([topology.index(node) for node in by_node], dtype=np.int32)
-        limits = amounts(by_node.values(), len(nodes), "capacity", list(by_node))
+        given = by_node.values()
+    elif hasattr(given, "__len__") and len(given) != topology.num_nodes:
+        raise InputError(
+            f"unequal lengths: {topology.num_nodes} nodes, but {len(given)} node capacities"
+        )
     else:
-        if hasattr(given, "__len__") and len(given) != topology.num_nodes:
-            raise InputError(
-                f"unequal lengths: {topology.num_nodes} nodes, but {len(given)} node capacities"
-            )
         nodes = np.arange(topology.num_nodes, dtype=np.int32)
-        limits = amounts(given, len(nodes), "capacity", topology.labels(nodes))
+    limits = amounts(
+        given, len(nodes), "capacity", lambda at: f"node {topology.label(nodes[at])!r}"
+    )
     finite = limits != math.inf
     kind = np.float64 if limits.dtype.kind == "f" and finite.any() else np.int64
     return frozen(nodes[finite]), frozen(limits[finite].astype(kind))
 
 
-def _check_lower_bounds(lower: Amounts, capacities: Amounts, undirected: bool) -> None:
-    if undirected and lower.any():
-        raise InputError("an undirected network cannot have lower bounds")
+def check_lower_bounds(lower: Amounts, capacities: Amounts, arcs: Integers | range) -> None:
     wrong = (lower > capacities) | (lower == math.inf)
     if wrong.any():
-        arc = int(np.argmax(wrong))
-        fault = "infinite" if lower[arc] == math.inf else f"above its capacity {capacities[arc]}"
-        raise InputError(f"the lower bound {lower[arc]} of arc {arc} is {fault}")
+        at = int(np.argmax(wrong))
+        fault = "infinite" if lower[at] == math.inf else f"above its capacity {capacities[at]}"
+        raise InputError(f"the lower bound {lower[at]} of arc {arcs[at]} is {fault}")

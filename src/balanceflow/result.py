@@ -1,39 +1,145 @@
 """What a solve returns."""
 
-from dataclasses import dataclass
+import mmap
+from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from balanceflow.columns import Amounts, frozen
 from balanceflow.core import Mask, Stats
+from balanceflow.paths import FlowPath, decompose
+from balanceflow.pickling import stamped, unstamped
+from balanceflow.reductions.digraph import Answer, arcs_leaving
 from balanceflow.topology import Topology
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MinCut:
-    """A minimum cut."""
+    """A minimum cut. Arrays are read-only and go by index; lists of nodes use the nodes' names."""
 
-    value: Any
-    gap: float
-    method: str
-    stats: Stats
-    source_side: Mask
     _topology: Topology
+    _sources: list[int]
+    _sinks: list[int]
+    _answer: Answer
+
+    @property
+    def value(self) -> Any:
+        """The capacity of the cut and the value of a maximum flow: an exact int, or a float."""
+        return self._answer.value
+
+    @property
+    def gap(self) -> float:
+        """A proved bound on the distance from `value` to the true maximum. 0 for integers."""
+        return self._answer.gap
+
+    @property
+    def method(self) -> str:
+        """The engine that ran."""
+        return self._answer.method
+
+    @property
+    def stats(self) -> Stats:
+        return self._answer.stats
+
+    @property
+    def sources(self) -> list[Any]:
+        return self._topology.labels(self._sources)
+
+    @property
+    def sinks(self) -> list[Any]:
+        return self._topology.labels(self._sinks)
+
+    @cached_property
+    def source_side(self) -> Mask:
+        """Per node, whether it is on the smallest source side of a minimum cut."""
+        return self._on_all_nodes(self._answer.source_side, isolated=False)
+
+    @property
+    def source_nodes(self) -> list[Any]:
+        """The nodes of `source_side`."""
+        inside, kept = np.flatnonzero(self._answer.source_side), self._answer.nodes
+        return self._topology.labels(inside if kept is None else kept[inside])
 
     @cached_property
     def cut_arcs(self) -> NDArray[np.intp]:
-        side, topology = self.source_side, self._topology
-        return np.flatnonzero(side[topology.tails] & ~side[topology.heads])
+        """The indices of the cut's arcs, in input order, those without capacity included."""
+        arcs, topology = self._answer.cut_arcs, self._topology
+        if arcs is None:
+            arcs = arcs_leaving(topology.tails, topology.heads, self.source_side)
+        return frozen(arcs)
+
+    @property
+    def cut_edges(self) -> list[tuple[Any, Any]]:
+        """The (tail, head) of each of `cut_arcs`."""
+        return self._ends(self.cut_arcs)
+
+    @property
+    def cut_nodes(self) -> list[Any]:
+        """The nodes whose own capacity is part of the cut."""
+        return self._topology.labels(self._answer.cut_nodes)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}(value={self.value!r}, method={self.method!r})"
+        gap = f", gap={self.gap:.1e}" if self.gap else ""
+        return f"{type(self).__name__}(value={self.value!r}{gap}, method={self.method!r})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        answer = _by_name(self._answer) | {"stats": asdict(self.stats)}
+        topology = _by_name(self._topology)
+        return stamped(topology=topology, sources=self._sources, sinks=self._sinks, answer=answer)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = unstamped(state)
+        answer = Answer(**state["answer"] | {"stats": Stats(**state["answer"]["stats"])})
+        topology = Topology(**state["topology"])
+        MinCut.__init__(self, topology, state["sources"], state["sinks"], answer)
+
+    def _ends(self, arcs: NDArray[np.intp]) -> list[tuple[Any, Any]]:
+        topology = self._topology
+        tails, heads = topology.labels(topology.tails[arcs]), topology.labels(topology.heads[arcs])
+        return list(zip(tails, heads, strict=True))
+
+    def _on_all_nodes(self, side: Mask, *, isolated: bool) -> Mask:
+        if self._answer.nodes is None:
+            return frozen(side)
+        # Untouched pages of an anonymous map take no memory, however high the ids go.
+        mask = np.frombuffer(mmap.mmap(-1, self._topology.num_nodes), dtype=bool)
+        if isolated:
+            mask[:] = True
+        mask[self._answer.nodes] = side
+        return frozen(mask)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MaxFlow(MinCut):
     """A maximum flow, with the minimum cut that proves it."""
 
-    flow: NDArray[Any]
-    largest_source_side: Mask
+    @property
+    def flow(self) -> Amounts:
+        """The flow on each input arc. Negative only from head to tail of an undirected edge."""
+        assert self._answer.flow is not None
+        return frozen(self._answer.flow)
+
+    @cached_property
+    def largest_source_side(self) -> Mask:
+        """Per node, whether it is on the largest source side of a minimum cut."""
+        assert self._answer.largest_source_side is not None
+        return self._on_all_nodes(self._answer.largest_source_side, isolated=True)
+
+    def flow_dict(self) -> dict[tuple[Any, Any], Any]:
+        """Return `{(tail, head): flow}` for every input arc. Parallel arcs add up."""
+        flows: dict[tuple[Any, Any], Any] = {}
+        arcs = self._ends(np.arange(len(self.flow)))
+        for ends, flow in zip(arcs, self.flow.tolist(), strict=True):
+            flows[ends] = flows.get(ends, 0) + flow
+        return flows
+
+    def paths(self) -> list[FlowPath]:
+        """Split the flow into simple paths whose amounts add up to `value`. Cycles are left out."""
+        return decompose(self._topology, self._sources, self._sinks, self.flow)
+
+
+def _by_name(record: Answer | Topology) -> dict[str, Any]:
+    return {field.name: getattr(record, field.name) for field in fields(record)}

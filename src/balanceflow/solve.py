@@ -1,11 +1,21 @@
 """The two questions that one can ask of a network."""
 
+from numbers import Integral
+from typing import TypeVar, get_args
+
 from balanceflow import engines
 from balanceflow.core import Instance, Options, Progress, Schedule
 from balanceflow.errors import InputError
 from balanceflow.network import Network
+from balanceflow.reductions import pipeline
+from balanceflow.reductions.runner import Runner
 from balanceflow.result import MaxFlow, MinCut
 from balanceflow.topology import Terminals
+
+Result = TypeVar("Result", bound=MinCut)
+
+_SCHEDULES = get_args(Schedule)
+_DEFAULTS = Options()
 
 
 def max_flow(
@@ -17,14 +27,32 @@ def max_flow(
     schedule: Schedule = "sweep",
     threads: int | None = None,
     progress: Progress | None = None,
+    acyclic: bool = False,
 ) -> MaxFlow:
-    """Return a maximum flow from `source` to `sink`."""
-    options = Options(method, schedule, threads, progress)
-    found = engines.solve(plain_instance(network, source, sink), options, with_flow=True)
-    assert found.flow is not None
-    assert found.largest_source_side is not None
-    cut = (found.value, 0, found.method, found.stats, found.source_side, network._topology)
-    return MaxFlow(*cut, found.flow, found.largest_source_side)
+    """Return a maximum flow and a minimum cut.
+
+    >>> network = Network(tails=[0, 0, 1], heads=[1, 2, 2], capacities=[5, 1, 3])
+    >>> result = max_flow(network, 0, 2)
+    >>> result.value, result.flow.tolist(), result.cut_edges
+    (4, [3, 1, 3], [(0, 2), (1, 2)])
+
+    Args:
+        source, sink: A node or a collection of nodes, by name if the network has names.
+        method: "auto" for the engine expected to be fastest, "balance" for Li and Wice's
+            algorithm, or the name of a classical engine.
+        schedule: For "balance": "sweep" is the fast one, "paper" the one as published.
+        threads: The most threads to use. The answer does not depend on it.
+        progress: Called now and then with the round, the flow so far and an upper bound.
+        acyclic: Cancel all flow around cycles, except what lower bounds force.
+
+    Raises:
+        InputError: A terminal or an option is not valid.
+        UnboundedError: A path from a source to a sink has infinite capacity.
+        InfeasibleError: No flow meets the lower bounds.
+    """
+    options = checked_options(method, schedule, threads, progress)
+    sources, sinks = checked_terminals(network, source, sink)
+    return run(MaxFlow, network, sources, sinks, Runner(options, True, acyclic))
 
 
 def min_cut(
@@ -37,22 +65,55 @@ def min_cut(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> MinCut:
-    """Return a minimum cut between `source` and `sink`."""
-    options = Options(method, schedule, threads, progress)
-    found = engines.solve(plain_instance(network, source, sink), options, with_flow=False)
-    return MinCut(found.value, 0, found.method, found.stats, found.source_side, network._topology)
+    """Return the cut of `max_flow` without the flow, which takes less time."""
+    options = checked_options(method, schedule, threads, progress)
+    sources, sinks = checked_terminals(network, source, sink)
+    return run(MinCut, network, sources, sinks, Runner(options, False))
+
+
+def run(
+    kind: type[Result], network: Network, sources: list[int], sinks: list[int], runner: Runner
+) -> Result:
+    return kind(network._topology, sources, sinks, pipeline.solve(network, sources, sinks, runner))
 
 
 def plain_instance(network: Network, source: Terminals, sink: Terminals) -> Instance:
     """Return the problem as the engines take it, or refuse one that needs a reduction."""
-    sources, sinks = network._topology.terminals(source, sink)
-    constrained = network.lower_bounds is not None or network._limits is not None
-    several = len(sources) + len(sinks) > 2
-    if constrained or several or network.undirected or network.capacities.dtype.kind != "i":
+    sources, sinks = checked_terminals(network, source, sink)
+    if not pipeline.is_plain(network, sources, sinks):
         raise InputError(
             "this needs a directed network with finite integer capacities, one source and one "
             "sink, and neither lower bounds nor node capacities"
         )
     return Instance(
-        network.tails, network.heads, network.capacities, network.num_nodes, *sources, *sinks
+        network.tails, network.heads, network.capacities, network.num_nodes, sources[0], sinks[0]
     )
+
+
+def checked_terminals(
+    network: Network, source: Terminals, sink: Terminals
+) -> tuple[list[int], list[int]]:
+    if not isinstance(network, Network):
+        raise TypeError(
+            f"expected a Network, not {type(network).__name__}: build one with Network(...), "
+            "Network.from_columns, Network.from_networkx or Network.from_scipy"
+        )
+    return network._topology.terminals(source, sink)
+
+
+def checked_options(
+    method: str, schedule: Schedule, threads: int | None, progress: Progress | None
+) -> Options:
+    if method == "auto" and schedule == "sweep" and threads is None and progress is None:
+        return _DEFAULTS
+    if method not in engines.METHODS:
+        raise InputError(f"unknown method {method!r}: choose from {', '.join(engines.METHODS)}")
+    if schedule not in _SCHEDULES:
+        raise InputError(f"unknown schedule {schedule!r}: choose from {', '.join(_SCHEDULES)}")
+    if schedule == "paper" and method not in ("auto", "balance"):
+        raise InputError(f"the schedule 'paper' belongs to the method 'balance', not {method!r}")
+    if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
+        raise InputError(f"threads must be a positive integer or None, not {threads!r}")
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function or None, not {progress!r}")
+    return Options("balance" if schedule == "paper" else method, schedule, threads, progress)

@@ -54,6 +54,9 @@ class Topology:
             )
         return index
 
+    def label(self, index: int) -> Hashable:
+        return int(index) if self.names is None else self.names[index]
+
     def labels(self, indices: NDArray[Any] | list[int]) -> list[Any]:
         """Return the nodes as the user knows them."""
         nodes = indices if isinstance(indices, list) else indices.tolist()
@@ -63,7 +66,7 @@ class Topology:
         """Return the indices of the sources and of the sinks, which share no node."""
         sources, sinks = self._group(source, "source"), self._group(sink, "sink")
         if shared := set(sources).intersection(sinks):
-            (node,) = self.labels([min(shared)])
+            node = self.label(min(shared))
             raise InputError(f"the source and the sink are the same node: {node!r}")
         return sources, sinks
 
