@@ -1,14 +1,17 @@
-"""The lines `a TAIL HEAD AMOUNT` that make up nearly all of a DIMACS file, read and written fast.
+"""The lines of plain numbers that make up nearly all of a large file, read and written fast.
 
-The scanner judges nothing. It takes the lines that are plainly right and stops at any other,
-which dimacs.py then reads or refuses. So each rule and each message exists once, in Python.
+A scanner judges nothing. It takes the lines that are plainly right and stops at any other, which
+the Python reader then takes or refuses. So each rule and each message exists once.
+
+Both directions keep the GIL. Python's conversions of doubles need it, and a block of text takes
+only milliseconds.
 """
 
 cimport cython
 from cpython.conversion cimport PyOS_double_to_string, PyOS_string_to_double
 from cpython.mem cimport PyMem_Free
 from libc.math cimport INFINITY
-from libc.stdint cimport INT64_MAX, uint8_t, uint64_t
+from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
 
 from balanceflow.typedefs cimport capacity_t, node_t
 
@@ -21,22 +24,22 @@ ctypedef fused amount_t:
 cdef enum:
     # Any 19 digits fit 64 unsigned bits, and 2^63-1 has 19.
     MAX_DIGITS = 19
-    SHORTEST_LINE = 8  # "a 1 2 3\n"
+    EXACT_DIGITS = 15  # any 15 digits are exact in a double
+    SHORTEST_LINE = 4  # "1 2\n"
     LONGEST_LINE = 50  # a letter, two ids of 10 digits, a double of 24 characters, 4 separators
     REAL = -1          # the same mark as capacities.REAL
 
 
 @cython.final
-cdef class ArcScanner:
-    """Collects the arcs of one block of text, which must end in a line feed."""
+cdef class Scanner:
+    """Collects the arcs of one block of text. Every search ends at the block's last line feed."""
 
     cdef const uint8_t[::1] text
-    cdef Py_ssize_t position           # of the next byte; between calls, the start of a line
-    cdef readonly Py_ssize_t lines     # passed so far
-    cdef readonly Py_ssize_t count     # of the arcs so far
-    cdef node_t[::1] tails
-    cdef node_t[::1] heads
-    cdef capacity_t[::1] wholes        # the capacity, or REAL where it is in `reals`
+    cdef Py_ssize_t position        # of the next byte; between calls, the start of a line
+    cdef readonly Py_ssize_t lines  # passed so far
+    cdef readonly Py_ssize_t count  # of the arcs so far
+    cdef int64_t[:, ::1] ends       # the tail and head of each arc, as the file has them
+    cdef capacity_t[::1] wholes     # the capacity, or REAL where it is in `reals`
     cdef double[::1] reals
 
     def __init__(self, bytes block not None):
@@ -44,74 +47,97 @@ cdef class ArcScanner:
             raise ValueError("the block must end in a line feed")
         room = len(block) // SHORTEST_LINE + 1
         self.text = block
-        self.tails = np.empty(room, np.int32)
-        self.heads = np.empty(room, np.int32)
+        self.ends = np.empty((room, 2), np.int64)
         self.wholes = np.empty(room, np.int64)
         self.reals = np.empty(room, np.float64)
 
-    def scan(self, uint64_t num_nodes, Py_ssize_t max_arcs):
+    def scan_dimacs(self, int64_t num_nodes, Py_ssize_t max_arcs):
         """Take plain lines, then return the first other line, or None at the end of the block."""
         cdef Py_ssize_t start = self.position
-        with nogil:
-            while start < self.text.shape[0] and self.take_line(num_nodes, max_arcs):
-                self.finish_line()
-                start = self.position
+        while start < self.text.shape[0] and self.take_dimacs_line(num_nodes, max_arcs):
+            self.finish_line()
+            start = self.position
         if start == self.text.shape[0]:
             return None
         self.finish_line()
         return (<const char*> &self.text[start])[:self.position - start]
 
-    def append(self, node_t tail, node_t head, capacity_t whole, double real):
-        """Add the arc of the line that `scan` has just returned."""
-        if self.count == self.tails.shape[0]:
+    def scan_table(self, uint8_t separator, bint with_capacity):
+        """Return whether every line is empty or holds two ids, and a capacity if asked for."""
+        while self.position < self.text.shape[0]:
+            if not (self.text[self.position] == b"\n" or self.take_row(separator, with_capacity)):
+                return False
+            self.finish_line()
+        return True
+
+    def append(self, int64_t tail, int64_t head, capacity_t whole, double real):
+        """Add the arc of the line that `scan_dimacs` has just returned."""
+        if self.count == self.wholes.shape[0]:
             raise IndexError("the block has no room for more arcs")
-        self.tails[self.count], self.heads[self.count] = tail, head
+        self.ends[self.count, 0], self.ends[self.count, 1] = tail, head
         self.wholes[self.count], self.reals[self.count] = whole, real
         self.count += 1
 
     def arcs(self):
-        """Return tails and heads from 0, the wholes, and a real for each REAL among them."""
+        """Return the ends, the wholes, and a real for each REAL among the wholes."""
         wholes = np.array(self.wholes[:self.count])
         reals = np.asarray(self.reals[:self.count])[wholes == REAL]
-        return np.array(self.tails[:self.count]), np.array(self.heads[:self.count]), wholes, reals
+        return np.array(self.ends[:self.count]), wholes, reals
 
-    cdef inline int take_line(self, uint64_t num_nodes, Py_ssize_t max_arcs) except -1 nogil:
+    cdef inline int take_dimacs_line(self, int64_t num_nodes, Py_ssize_t max_arcs) except -1:
         cdef uint8_t letter = self.text[self.position]
-        cdef uint64_t tail = 0, head = 0
+        cdef Py_ssize_t end
         if letter == b"c" or letter == b"\n":
             return True
         if letter != b"a" or self.count >= max_arcs:
             return False
         self.position += 1
-        if not (self.take_blanks() and self.take_digits(&tail) and 1 <= tail <= num_nodes):
+        for end in range(2):
+            if not (self.take_blanks() and self.take_id(end)):
+                return False
+            if not 1 <= self.ends[self.count, end] <= num_nodes:
+                return False
+        return self.take_blanks() and self.take_capacity() and self.accept_arc()
+
+    cdef inline int take_row(self, uint8_t separator, bint with_capacity) except -1:
+        if not (self.take_id(0) and self.take_separator(separator) and self.take_id(1)):
             return False
-        if not (self.take_blanks() and self.take_digits(&head) and 1 <= head <= num_nodes):
+        self.wholes[self.count] = 1
+        if with_capacity and not (self.take_separator(separator) and self.take_capacity()):
             return False
-        if not (self.take_blanks() and self.take_capacity()):
-            return False
+        return self.accept_arc()
+
+    cdef inline bint accept_arc(self) noexcept:
         self.take_blanks()
         if self.text[self.position] != b"\n":
             return False
-        self.tails[self.count] = <node_t> (tail - 1)
-        self.heads[self.count] = <node_t> (head - 1)
         self.count += 1
         return True
 
-    cdef inline int take_capacity(self) except -1 nogil:
+    cdef inline bint take_id(self, Py_ssize_t end) noexcept:
+        """Take an integer in its one plain spelling: in a table, 007 is not the node 7."""
+        cdef Py_ssize_t start = self.position
+        cdef uint64_t number = 0
+        cdef Py_ssize_t digits = self.take_digits(&number)
+        self.ends[self.count, end] = <int64_t> number
+        return 0 < digits < MAX_DIGITS and (digits == 1 or self.text[start] != b"0")
+
+    cdef inline int take_capacity(self) except -1:
         cdef Py_ssize_t start = self.position
         cdef uint64_t whole = 0
-        if not self.take_digits(&whole):
-            return self.take_infinity() if self.position == start else False
+        cdef Py_ssize_t digits = self.take_digits(&whole)
+        if not digits:
+            return self.take_infinity()
         if self.text[self.position] == b".":
             self.position += 1
             while self.text[self.position] == b"0":
                 self.position += 1
         if self.text[self.position] > b" ":
-            return self.take_real(start)
+            return self.take_short_decimal(start) or self.take_real(start)
         self.wholes[self.count] = <capacity_t> whole
-        return whole <= <uint64_t> INT64_MAX
+        return digits <= MAX_DIGITS and whole <= <uint64_t> INT64_MAX
 
-    cdef inline bint take_infinity(self) noexcept nogil:
+    cdef inline bint take_infinity(self) noexcept:
         cdef Py_ssize_t at = self.position
         if not (self.text[at] == b"i" and self.text[at + 1] == b"n" and self.text[at + 2] == b"f"):
             return False
@@ -119,7 +145,20 @@ cdef class ArcScanner:
         self.wholes[self.count], self.reals[self.count] = REAL, INFINITY
         return True
 
-    cdef int take_real(self, Py_ssize_t start) except -1 with gil:
+    cdef inline bint take_short_decimal(self, Py_ssize_t start) noexcept:
+        """Divide the digits by a power of ten. Both are exact, so the quotient is rounded once."""
+        cdef uint64_t digits = 0, power = 1
+        self.position = start
+        self.take_digits(&digits)
+        if self.text[self.position] != b".":
+            return False
+        self.position += 1
+        for _ in range(self.take_digits(&digits)):
+            power *= 10
+        self.wholes[self.count], self.reals[self.count] = REAL, <double> digits / <double> power
+        return self.position - start <= EXACT_DIGITS + 1 and self.text[self.position] <= b" "
+
+    cdef int take_real(self, Py_ssize_t start) except -1:
         # Python's conversion rounds correctly and, unlike strtod, ignores the locale.
         cdef const char* first = <const char*> &self.text[start]
         cdef char* end
@@ -128,23 +167,32 @@ cdef class ArcScanner:
         self.wholes[self.count], self.reals[self.count] = REAL, real
         return 0 < real < INFINITY
 
-    cdef inline bint take_digits(self, uint64_t* number) noexcept nogil:
+    cdef inline Py_ssize_t take_digits(self, uint64_t* number) noexcept:
+        """Append the next digits to `number`, which may wrap, and return how many there are."""
         cdef Py_ssize_t start = self.position, at = start
-        cdef uint64_t value = 0
+        cdef uint64_t value = number[0]
         while b"0" <= self.text[at] <= b"9":
             value = 10 * value + (self.text[at] - <uint8_t> b"0")
             at += 1
         number[0], self.position = value, at
-        return 0 < at - start <= MAX_DIGITS
+        return at - start
 
-    cdef inline bint take_blanks(self) noexcept nogil:
+    cdef inline bint take_separator(self, uint8_t separator) noexcept:
+        if separator == b" ":
+            return self.take_blanks()
+        if self.text[self.position] != separator or separator == b"\n":
+            return False
+        self.position += 1
+        return True
+
+    cdef inline bint take_blanks(self) noexcept:
         cdef Py_ssize_t start = self.position, at = start
         while self.text[at] == b" " or self.text[at] == b"\t":
             at += 1
         self.position = at
         return at > start
 
-    cdef inline void finish_line(self) noexcept nogil:
+    cdef inline void finish_line(self) noexcept:
         cdef Py_ssize_t at = self.position
         while self.text[at] != b"\n":
             at += 1
@@ -164,21 +212,20 @@ def format_arcs(
     cdef uint8_t[::1] text = np.empty(LONGEST_LINE * tails.shape[0] + 1, np.uint8)
     cdef uint8_t first = letter[0]
     cdef Py_ssize_t arc, at = 0
-    with nogil:
-        for arc in range(tails.shape[0]):
-            text[at] = first
-            at = put_whole(text, at + 1, <uint64_t> tails[arc] + 1)
-            at = put_whole(text, at, <uint64_t> heads[arc] + 1)
-            if amount_t is double:
-                at = put_real(text, at, amounts[arc]) if amounts[arc] else put_whole(text, at, 0)
-            else:
-                at = put_whole(text, at, amounts[arc])
-            text[at] = b"\n"
-            at += 1
+    for arc in range(tails.shape[0]):
+        text[at] = first
+        at = put_whole(text, at + 1, <uint64_t> tails[arc] + 1)
+        at = put_whole(text, at, <uint64_t> heads[arc] + 1)
+        if amount_t is double:
+            at = put_real(text, at, amounts[arc]) if amounts[arc] else put_whole(text, at, 0)
+        else:
+            at = put_whole(text, at, amounts[arc])
+        text[at] = b"\n"
+        at += 1
     return (<const char*> &text[0])[:at]
 
 
-cdef inline Py_ssize_t put_whole(uint8_t[::1] text, Py_ssize_t at, uint64_t whole) noexcept nogil:
+cdef inline Py_ssize_t put_whole(uint8_t[::1] text, Py_ssize_t at, uint64_t whole) noexcept:
     """Write a space and a number at `at`, and return the position after them."""
     cdef Py_ssize_t last = at + 1, digit
     cdef uint64_t rest = whole // 10
@@ -192,7 +239,7 @@ cdef inline Py_ssize_t put_whole(uint8_t[::1] text, Py_ssize_t at, uint64_t whol
     return last + 1
 
 
-cdef Py_ssize_t put_real(uint8_t[::1] text, Py_ssize_t at, double real) except -1 with gil:
+cdef Py_ssize_t put_real(uint8_t[::1] text, Py_ssize_t at, double real) except -1:
     """The same for a double, in the shortest form that reads back to it."""
     cdef char* digits = PyOS_double_to_string(real, b"r", 0, 0, NULL)
     cdef Py_ssize_t length = 0

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from balanceflow.core import Floats, Integers
 from balanceflow.errors import FormatError
 from balanceflow.formats.capacities import REAL, merge_capacities, parse_capacity
 from balanceflow.formats.text import excerpt, line_error
@@ -36,6 +37,9 @@ class CapacityColumn:
         self._reals = array("d")  # one for each cell, so that a waiting cell can be filled in
         self._waiting: list[tuple[int, int, str]] = []  # index, line, text
 
+    def takes_points(self) -> bool:
+        return self._mark == "." or (self._mark is None and not self._expect_commas)
+
     def append(self, text: str, line: int) -> None:
         number: float = 0
         if text.isdigit() and text.isascii() and len(text) <= SAFE_DIGITS:
@@ -46,6 +50,15 @@ class CapacityColumn:
             number = self._parse(text)
         self._wholes.append(number if isinstance(number, int) else REAL)
         self._reals.append(number)
+
+    def extend(self, wholes: Integers, reals: Floats, *, with_points: bool) -> None:
+        """Add capacities that a scanner has read."""
+        if with_points:
+            self._mark = "."
+        padded = np.zeros(len(wholes))
+        padded[wholes == REAL] = reals
+        self._wholes.frombytes(wholes.tobytes())
+        self._reals.frombytes(padded.tobytes())
 
     def finish(self) -> NDArray[Any]:
         for index, line, text in self._waiting:

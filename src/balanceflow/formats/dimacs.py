@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from balanceflow.core import Floats, Integers, Nodes
 from balanceflow.errors import FormatError
-from balanceflow.formats.arc_lines import ArcScanner
+from balanceflow.formats.arc_lines import Scanner
 from balanceflow.formats.capacities import REAL, merge_capacities, parse_capacity
 from balanceflow.formats.problem import Problem
 from balanceflow.formats.text import excerpt, line_error
@@ -38,12 +39,12 @@ LOOK_ALIKES = {
 def read_dimacs(blocks: Iterable[bytes], sources: Sequence[str], sinks: Sequence[str]) -> Problem:
     """Read a problem. Any `sources` or `sinks`, as ids from 1, replace those of the file."""
     reader = _Reader()
-    arcs = [reader.read_block(block).arcs() for block in blocks if block]
+    arcs = [reader.read_block(block) for block in blocks if block]
     reader.require_all_arcs()
     terminals = reader.terminals("source", sources), reader.terminals("sink", sinks)
-    tails, heads, wholes, reals = map(np.concatenate, zip(*arcs, strict=True))
+    ends, wholes, reals = map(np.concatenate, zip(*arcs, strict=True))
     del arcs
-    network = Network(tails, heads, merge_capacities(wholes, reals), reader.num_nodes)
+    network = Network(ends[:, 0], ends[:, 1], merge_capacities(wholes, reals), reader.num_nodes)
     return Problem(network, *terminals, "dimacs")
 
 
@@ -55,18 +56,19 @@ class _Reader:
         self.lines = 0  # likewise
         self.roles: dict[int, str] = {}
 
-    def read_block(self, block: bytes) -> ArcScanner:
-        scanner = ArcScanner(block)
-        while (line := scanner.scan(self.num_nodes, self.arcs_left)) is not None:
+    def read_block(self, block: bytes) -> tuple[Nodes, Integers, Floats]:
+        scanner = Scanner(block)
+        while (line := scanner.scan_dimacs(self.num_nodes, self.arcs_left)) is not None:
             try:
                 self.read_line(line.decode(errors="replace").strip(), scanner)
             except FormatError as error:
                 raise line_error(self.lines + scanner.lines, error) from None
         self.lines += scanner.lines
         self.arcs_left -= scanner.count
-        return scanner
+        ends, wholes, reals = scanner.arcs()
+        return ends.astype(np.int32) - np.int32(1), wholes, reals
 
-    def read_line(self, line: str, scanner: ArcScanner) -> None:
+    def read_line(self, line: str, scanner: Scanner) -> None:
         if not line or line.lower().startswith(COMMENT_MARKS):
             return
         match line.lower().split():
@@ -106,10 +108,10 @@ class _Reader:
         if self.roles.setdefault(node, role) != role:
             raise FormatError(f"node {node + 1} is both a source and a sink")
 
-    def read_arc(self, tail: str, head: str, capacity: str, scanner: ArcScanner) -> None:
+    def read_arc(self, tail: str, head: str, capacity: str, scanner: Scanner) -> None:
         if scanner.count == self.arcs_left:
             raise FormatError(f"more arcs than the {self.num_arcs} that the 'p' line declares")
-        ends = self.node(tail), self.node(head)
+        ends = self.node(tail) + 1, self.node(head) + 1
         number = parse_capacity(capacity)
         scanner.append(*ends, number if isinstance(number, int) else REAL, number)
 

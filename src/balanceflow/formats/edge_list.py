@@ -5,16 +5,19 @@ import warnings
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from itertools import chain, dropwhile, islice
+from itertools import chain, islice
+from operator import itemgetter
 
 import numpy as np
 
+from balanceflow.core import Integers, Nodes
 from balanceflow.errors import FormatError, InputError
+from balanceflow.formats.arc_lines import Scanner
 from balanceflow.formats.capacity_column import CapacityColumn
 from balanceflow.formats.layout import Layout, find_layout, find_separator
 from balanceflow.formats.node_names import NodeNames
 from balanceflow.formats.problem import Problem
-from balanceflow.formats.rows import BLANKS, Line, Row, numbered_lines, split_rows
+from balanceflow.formats.rows import BLANKS, Line, numbered_lines, split_rows
 from balanceflow.formats.text import excerpt, line_error
 from balanceflow.network import Network
 
@@ -22,6 +25,8 @@ from balanceflow.network import Network
 TOP_LINES = 100
 # The opening comments, which are kept in memory, may be this many lines.
 MAX_OPENING_LINES = 1000
+# Enough to hide the cost of a call to the scanner.
+BATCH_LINES = 4096
 
 SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\W*')
 KONECT_LINE = re.compile(r"%\s*(sym|asym|bip)(\s+\w+)?\s*", re.IGNORECASE)
@@ -58,13 +63,12 @@ def read_edge_list(
     options = _with_declarations(options, top)
     separator = options.separator or find_separator(top)
     layout = find_layout(top, separator, options.columns, options.header)
-    rows = split_rows(
-        dropwhile(lambda line: line[0] < layout.first_line, chain(top, lines)), separator
-    )
+    lines = chain((line for line in top if line[0] >= layout.first_line), lines)
 
     names = NodeNames(options.exact_names)
     column = CapacityColumn(options.decimal, expect_commas=separator == ";")
-    ends = np.asarray(_read_edges(rows, layout, names, column, separator == BLANKS))
+    ids, lines = _scan_numbers(lines, layout, column)
+    ends = np.concatenate([names.number_first(ids), _read_rows(lines, layout, names, column)])
     _refuse_lost_edge(layout, names, [*sources, *sinks])
     _warn_if_short(top, len(ends) // 2)
     network = Network(
@@ -108,17 +112,36 @@ def _with_declarations(options: TableOptions, top: list[Line]) -> TableOptions:
     return options if options.undirected is not None else replace(options, undirected=undirected)
 
 
-def _read_edges(
-    rows: Iterable[Row], layout: Layout, names: NodeNames, column: CapacityColumn, by_blanks: bool
-) -> "array[int]":
+def _scan_numbers(
+    lines: Iterator[Line], layout: Layout, column: CapacityColumn
+) -> tuple[Integers, Iterator[Line]]:
+    """Read in bulk as long as the rows are plain numbers. Return their ends and the other lines."""
+    ends = [np.empty(0, np.int64)]
+    batch: list[Line] = []
+    while layout.is_plain and (batch := list(islice(lines, BATCH_LINES))):
+        text = "\n".join(map(itemgetter(1), batch)) + "\n"
+        if not text.isascii() or ("." in text and not column.takes_points()):
+            break
+        scanner = Scanner(text.encode())
+        if not scanner.scan_table(ord(layout.separator), layout.capacity is not None):
+            break
+        pairs, wholes, reals = scanner.arcs()
+        ends.append(pairs.ravel())
+        column.extend(wholes, reals, with_points="." in text)
+    return np.concatenate(ends), chain(batch, lines)
+
+
+def _read_rows(
+    lines: Iterable[Line], layout: Layout, names: NodeNames, column: CapacityColumn
+) -> Nodes:
     """Return the tail and head of each edge in turn, and fill `names` and `column`."""
     ends = array("i")
     tail, head, capacity, width = layout.tail, layout.head, layout.capacity, layout.width
-    for line, cells in rows:
+    for line, cells in split_rows(lines, layout.separator, in_table=True):
         try:
             if len(cells) != width:
                 # Between blanks, nothing shows which cell is the missing one.
-                if len(cells) > width or by_blanks:
+                if len(cells) > width or layout.separator == BLANKS:
                     raise FormatError(
                         f"{excerpt(' | '.join(cells))} has {len(cells)} cells, not {width}"
                     )
@@ -129,7 +152,7 @@ def _read_edges(
                 column.append(cells[capacity], line)
         except FormatError as error:
             raise line_error(line, error) from None
-    return ends
+    return np.asarray(ends, np.int32)
 
 
 def _refuse_lost_edge(layout: Layout, names: NodeNames, terminals: Sequence[str]) -> None:

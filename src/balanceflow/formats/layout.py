@@ -28,12 +28,19 @@ LOWER_BOUND = re.compile(r"lower(bound)?|low|lb|min(imum)?(flow|capacity)?")
 class Layout:
     """Columns count from 0. Without a capacity column, every capacity is 1."""
 
+    separator: str
     tail: int
     head: int
     capacity: int | None
     width: int  # no row may have more cells
     first_line: int  # of the edges
     doubtful_headings: list[Row]  # taken for titles or a header, though they might be edges
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the columns are tail, head and perhaps capacity, in that order and no others."""
+        columns = (self.tail, self.head, self.capacity, self.width)
+        return self.separator in SEPARATORS and columns in ((0, 1, 2, 3), (0, 1, None, 2))
 
 
 def find_separator(top: Sequence[Line]) -> str:
@@ -72,7 +79,9 @@ def find_layout(
     tail, head, *capacity = _columns(rows, names, width, columns)
     if header or not set(map(_keyword, names)).isdisjoint(CAPACITY_WORDS):
         headings = []
-    return Layout(tail, head, capacity[0] if capacity else None, width, first_line, headings)
+    return Layout(
+        separator, tail, head, capacity[0] if capacity else None, width, first_line, headings
+    )
 
 
 def _top_rows(top: Sequence[Line], separator: str) -> list[Row]:

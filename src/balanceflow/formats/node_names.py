@@ -1,10 +1,14 @@
 """Number the nodes of an edge list in order of first appearance, and catch misspelt repeats."""
 
 import difflib
+import itertools
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable
 
+import numpy as np
+
+from balanceflow.core import Integers, Nodes
 from balanceflow.errors import FormatError
 from balanceflow.formats.text import excerpt
 
@@ -43,6 +47,22 @@ class NodeNames(dict[str, int]):
         self[name] = len(self._names)
         self._names.append(name)
         return self[name]
+
+    def number_first(self, ids: Integers) -> Nodes:
+        """Number plain integers, all at once and before any other name is added."""
+        if not len(ids):
+            return np.empty(0, np.int32)
+        distinct, places = np.arange(len(ids)), ids
+        if ids.max() >= len(ids):
+            distinct, places = np.unique(ids, return_inverse=True)
+        first = np.full(len(distinct), len(ids))
+        np.minimum.at(first, places, np.arange(len(ids)))
+        in_order = places[np.sort(first[first < len(ids)])]
+        nodes = np.empty(len(distinct), np.int32)
+        nodes[in_order] = np.arange(len(in_order))
+        self._names = list(map(str, distinct[in_order].tolist()))
+        self.update(zip(self._names, itertools.count()))
+        return nodes[places]
 
     def _add_outline(self, name: str) -> None:
         outline = _outline(name)

@@ -25,12 +25,12 @@ def numbered_lines(blocks: Iterable[bytes]) -> Iterator[Line]:
     return enumerate(chain.from_iterable(texts), 1)
 
 
-def split_rows(lines: Iterable[Line], separator: str) -> Iterator[Row]:
+def split_rows(lines: Iterable[Line], separator: str, *, in_table: bool = False) -> Iterator[Row]:
     """Yield the cells of each row that has any, trimmed, without the empty ones at its end."""
-    lines, after_start = iter(lines), False
+    lines = iter(lines)
     for number, line in lines:
         if line.lstrip().startswith(COMMENT_MARKS):
-            if _may_be_edge(line.lstrip(), separator, after_start):
+            if _may_be_edge(line.lstrip(), separator, in_table):
                 raise line_error(number, f"{excerpt(line)} {COMMENT_OR_EDGE}")
             continue
         if '"' in line:
@@ -42,15 +42,15 @@ def split_rows(lines: Iterable[Line], separator: str) -> Iterator[Row]:
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            after_start = True
+            in_table = True
             yield number, cells
 
 
-def _may_be_edge(comment: str, separator: str, after_start: bool) -> bool:
+def _may_be_edge(comment: str, separator: str, in_table: bool) -> bool:
     """Spreadsheets know no comments, and save a name such as #7 or #N/A without quotes."""
     if separator == BLANKS or separator not in comment or comment[1:2].isspace():
         return False
-    return after_start or any(map(is_number, comment.split(separator)[2:]))
+    return in_table or any(map(is_number, comment.split(separator)[2:]))
 
 
 def _split_quoted(number: int, line: str, rest: Iterator[Line], separator: str) -> list[str]:
