@@ -1,0 +1,1 @@
+"""Drop-in replacements for the maximum flow of NetworkX, SciPy and OR-Tools."""
