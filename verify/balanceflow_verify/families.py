@@ -249,16 +249,16 @@ def _numbered(*shape: int) -> Nodes:
 
 def _assemble(source: int, sink: int, *groups: Arcs) -> Instance:
     """Write the groups straight into the final arrays, so that no broadcast is copied twice."""
-    spread = [np.broadcast_arrays(*group) for group in groups]
-    count = sum(group[0].size for group in spread)
+    spans = [np.broadcast(*group) for group in groups]
+    count = sum(span.size for span in spans)
     tails, heads = np.empty(count, np.int32), np.empty(count, np.int32)
     capacities = np.empty(count, np.int64)
     columns: tuple[NDArray[np.integer], ...] = (tails, heads, capacities)
     start = 0
-    for group in spread:
+    for group, span in zip(groups, spans, strict=True):
         for column, part in zip(columns, group, strict=True):
-            column[start : start + part.size].reshape(part.shape)[...] = part
-        start += group[0].size
+            column[start : start + span.size].reshape(span.shape)[...] = part
+        start += span.size
     num_nodes = max(source, sink, int(tails.max()), int(heads.max())) + 1
     return Instance(tails, heads, capacities, num_nodes, source, sink)
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Nodes: TypeAlias = NDArray[np.int32]
+Indices: TypeAlias = NDArray[np.signedinteger]
 Integers: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
