@@ -8,7 +8,7 @@ from balanceflow import __version__
 from balanceflow.cli.errors import OneLineErrors
 
 # Each is the click command of that name in the module of that name.
-COMMANDS = ("solve",)
+COMMANDS = ("solve", "check", "regress")
 
 
 class _LazyCommands(OneLineErrors):
