@@ -51,7 +51,10 @@ OPTIONS = {
         "--separator", metavar="CHARACTER", callback=_character, help="Such as ';', tab or space."
     ),
     "decimal": click.option(
-        "--decimal", metavar="[point|comma]", callback=_character, help="The decimal mark."
+        "--decimal",
+        type=click.Choice(["point", "comma"]),
+        callback=_character,
+        help="The capacities' decimal mark.",
     ),
     "exact_names": click.option(
         "--exact-names", is_flag=True, help="Take 'Depot' and 'depot' for two nodes."

@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import get_args
+from typing import Any, get_args
 
 import click
 
@@ -14,8 +14,11 @@ from balanceflow.cli.progress import StatusLine
 from balanceflow.cli.reading import NetworkFile, reading_options
 from balanceflow.core import Schedule
 from balanceflow.engines import METHODS
-from balanceflow.formats import write_certificate, write_csv
+from balanceflow.errors import UnboundedError
+from balanceflow.formats import Problem, write_certificate, write_csv
+from balanceflow.formats.problem import node_labels
 from balanceflow.formats.text import STANDARD_STREAM
+from balanceflow.result import MaxFlow
 from balanceflow.solve import max_flow
 
 OUTPUT = click.Path(dir_okay=False, readable=False, writable=True, allow_dash=True)
@@ -65,14 +68,8 @@ def solve(
         problem = network_file.read()
         status.text = "solving"
         start = time.perf_counter()
-        result = max_flow(
-            problem.network,
-            problem.source,
-            problem.sink,
-            method=method,
-            schedule=schedule,
-            threads=threads,
-            progress=status.show_round,
+        result = _max_flow(
+            problem, method=method, schedule=schedule, threads=threads, progress=status.show_round
         )
         seconds = time.perf_counter() - start
     if output:
@@ -85,6 +82,15 @@ def solve(
         report.as_json(problem, result, seconds) if as_json else report.as_text(problem, result)
     )
     click.echo(answer, err=STANDARD_STREAM in outputs)
+
+
+def _max_flow(problem: Problem, **options: Any) -> MaxFlow:
+    try:
+        return max_flow(problem.network, problem.source, problem.sink, **options)
+    except UnboundedError as error:
+        # The library counts unnamed nodes from 0, and the file from 1.
+        nodes = list(map(problem.network.index, error.path))
+        raise UnboundedError(node_labels(problem.network, nodes)) from None
 
 
 def _check_outputs(source: str, outputs: Iterable[str]) -> None:

@@ -2,6 +2,7 @@
 
 `1,5` and `1.234,5` can be read one way only, and settle the mark for the whole column. `1,234`
 can be read both ways, so it waits for another cell to settle it, and is refused if none does.
+So is `1.234`, where the file shows signs of a locale with decimal commas.
 """
 
 import re
@@ -25,20 +26,24 @@ GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.'’\s])\d{3}(\1\d{3})*(?=,|$)"),
 }
 EITHER_WAY = re.compile(r"\+?[1-9][0-9]{0,2}[.,][0-9]{3}")
+DECIMAL_POINT = re.compile(r"\.(?!\d{3}\b)|\b0\.|\d{4}\.")
 
 
 class CapacityColumn:
-    """`mark` is the decimal mark if the user gave it. With `expect_commas`, `1.234` is doubted."""
+    """`mark` is the decimal mark if the user gave it, and `separator` that of the cells."""
 
-    def __init__(self, mark: str | None, expect_commas: bool) -> None:
+    def __init__(self, mark: str | None, separator: str) -> None:
         self._mark = mark
-        self._expect_commas = expect_commas
+        self._separator = separator
         self._wholes = array("q")
         self._reals = array("d")  # one for each cell, so that a waiting cell can be filled in
         self._waiting: list[tuple[int, int, str]] = []  # index, line, text
 
-    def takes_points(self) -> bool:
-        return self._mark == "." or (self._mark is None and not self._expect_commas)
+    def is_scannable(self, rows: str) -> bool:
+        """Whether each point in these rows of plain numbers is known to be a decimal point."""
+        if self._mark is None:
+            return "." not in rows or DECIMAL_POINT.search(rows) is not None
+        return "." not in rows or self._mark == "."
 
     def append(self, text: str, line: int) -> None:
         number: float = 0
@@ -62,7 +67,7 @@ class CapacityColumn:
 
     def finish(self) -> NDArray[Any]:
         for index, line, text in self._waiting:
-            if self._mark is None and ("," in text or self._expect_commas):
+            if self._mark is None and self._is_ambiguous(text):
                 raise line_error(
                     line,
                     f"the capacity {text!r} is ambiguous: its mark may start the decimals or "
@@ -74,6 +79,11 @@ class CapacityColumn:
         wholes = np.array(self._wholes, np.int64)
         return merge_capacities(wholes, np.asarray(self._reals)[wholes == REAL])
 
+    def _is_ambiguous(self, text: str) -> bool:
+        # A program pads the decimals of all numbers or of none: 1.200 beside 750 is likely 1200.
+        padded_alone = text.endswith("0") and len(self._waiting) < len(self._wholes)
+        return "," in text or self._separator == ";" or (padded_alone and self._separator != ",")
+
     def _parse(self, text: str) -> int | float:
         if "." not in text and "," not in text:
             return _parse_with_mark(text, ".")
@@ -82,7 +92,7 @@ class CapacityColumn:
         try:
             return _parse_with_mark(text, self._mark)
         except FormatError:
-            if not any(_fits(text, mark) for mark in MARK_NAMES):
+            if _fits(text, self._mark) or not any(_fits(text, mark) for mark in MARK_NAMES):
                 raise
         raise FormatError(
             f"the capacity {excerpt(text)} does not fit this file's decimal "
@@ -100,7 +110,7 @@ def _parse_with_mark(text: str, mark: str) -> int | float:
 
 def _fits(text: str, mark: str) -> bool:
     try:
-        _parse_with_mark(text, mark)
+        _parse_with_mark(text.removeprefix("-"), mark)
     except FormatError:
         return False
     return True

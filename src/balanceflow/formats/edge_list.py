@@ -14,15 +14,13 @@ from balanceflow.core import Integers, Nodes
 from balanceflow.errors import FormatError, InputError
 from balanceflow.formats.arc_lines import Scanner
 from balanceflow.formats.capacity_column import CapacityColumn
-from balanceflow.formats.layout import Layout, find_layout, find_separator
+from balanceflow.formats.layout import TOP_LINES, Layout, find_layout, find_separator
 from balanceflow.formats.node_names import NodeNames
 from balanceflow.formats.problem import Problem
 from balanceflow.formats.rows import BLANKS, Line, numbered_lines, split_rows
 from balanceflow.formats.text import excerpt, line_error
 from balanceflow.network import Network
 
-# The layout is told from this many lines after the opening comments.
-TOP_LINES = 100
 # The opening comments, which are kept in memory, may be this many lines.
 MAX_OPENING_LINES = 1000
 # Enough to hide the cost of a call to the scanner.
@@ -66,7 +64,7 @@ def read_edge_list(
     lines = chain((line for line in top if line[0] >= layout.first_line), lines)
 
     names = NodeNames(options.exact_names)
-    column = CapacityColumn(options.decimal, expect_commas=separator == ";")
+    column = CapacityColumn(options.decimal, separator)
     ids, lines = _scan_numbers(lines, layout, column)
     ends = np.concatenate([names.number_first(ids), _read_rows(lines, layout, names, column)])
     _refuse_lost_edge(layout, names, [*sources, *sinks])
@@ -120,7 +118,7 @@ def _scan_numbers(
     batch: list[Line] = []
     while layout.is_plain and (batch := list(islice(lines, BATCH_LINES))):
         text = "\n".join(map(itemgetter(1), batch)) + "\n"
-        if not text.isascii() or ("." in text and not column.takes_points()):
+        if not text.isascii() or not column.is_scannable(text):
             break
         scanner = Scanner(text.encode())
         if not scanner.scan_table(ord(layout.separator), layout.capacity is not None):
@@ -158,12 +156,14 @@ def _read_rows(
 def _refuse_lost_edge(layout: Layout, names: NodeNames, terminals: Sequence[str]) -> None:
     """A heading may be dropped if it could not be an edge that carries flow."""
     for line, cells in layout.doubtful_headings:
-        ends = [cell for column, cell in enumerate(cells) if column in (layout.tail, layout.head)]
+        # An edge with another separator than the rest looks like a title.
+        words = cells if len(cells) > 1 else re.split(r"[\s,;|]+", cells[0])
+        ends = [word for column, word in enumerate(words) if column in (layout.tail, layout.head)]
         if len(ends) == 2 and all(end in names or end in terminals for end in ends):
             raise line_error(
                 line,
-                f"{excerpt(' | '.join(cells))} looks like a header, but it names two nodes; "
-                "give --header or --no-header",
+                f"{excerpt(' | '.join(cells))} looks like a heading, but it names two nodes; "
+                "mend it, or give --header or --no-header",
             )
 
 

@@ -4,14 +4,16 @@ import re
 import statistics
 import unicodedata
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
+from itertools import takewhile
 
 from balanceflow.errors import FormatError
 from balanceflow.formats.capacities import is_number
 from balanceflow.formats.rows import BLANKS, COMMENT_MARKS, Line, Row, split_rows
 from balanceflow.formats.text import excerpt, line_error
 
+# The layout is told from this many lines after the opening comments.
+TOP_LINES = 100
 # In order of preference: a comma also occurs in numbers, and a space in names.
 SEPARATORS = ("\t", ";", ",", "|", BLANKS)
 
@@ -19,6 +21,7 @@ SEPARATORS = ("\t", ";", ",", "|", BLANKS)
 TAIL_WORDS = ["from", "tail", "source", "src", "origin", "start", "init", "u"]
 HEAD_WORDS = ["to", "head", "target", "sink", "dst", "dest", "destination", "end", "term", "v"]
 CAPACITY_WORDS = ["capacity", "capacities", "cap", "maxcapacity", "weight"]
+FILLER_WORDS = re.compile(r"^(node|id)(?=\D)|(?<=.)(node|vertex)?(id|name)?$")
 # A lone third column is the capacity, unless its name says otherwise.
 NOT_CAPACITY = re.compile(r".*(cost|price|length|distance|time|date|stamp).*|unixts|ts|id|year|")
 LOWER_BOUND = re.compile(r"lower(bound)?|low|lb|min(imum)?(flow|capacity)?")
@@ -47,12 +50,12 @@ def find_separator(top: Sequence[Line]) -> str:
     """The separator that gives a header, or else capacities, or else pairs, in most rows."""
 
     def merit(separator: str) -> tuple[bool, bool, bool]:
-        table = []
-        with suppress(FormatError):
-            for _, cells in split_rows(top, separator):
-                table.append(cells)
+        try:
+            table = [cells for _, cells in split_rows(top, separator)]
+        except FormatError:  # A faulty row must not hand the choice to a wrong separator.
+            table = [text.split(separator) for _, text in top if text[:1] not in "#%"]
         pairs = sum(len(cells) >= 2 for cells in table)
-        triples = sum(any(map(is_number, cells[2:])) for cells in table)
+        triples = sum(any(map(is_number, cells[2:3])) for cells in table)
         has_header = len(table) > 1 and any(map(_names_both_ends, table[:-1]))
         return 2 * pairs >= len(table) > 0, has_header, 2 * triples >= len(table) > 0
 
@@ -64,7 +67,9 @@ def find_layout(
 ) -> Layout:
     """`columns` and `header` are the user's choices, if any."""
     rows = _top_rows(top, separator)
-    start = 0 if header is False else _count_headings(rows, columns, bool(header))
+    titles = list(takewhile(lambda row: sum(map(bool, row[1])) < 2, rows))
+    rows = rows[len(titles) :]
+    start = 0 if header is False or not rows else _count_headings(rows, columns, bool(header))
     headings, rows = rows[:start], rows[start:]
     if not rows:
         raise FormatError("there are no edges in the file")
@@ -77,23 +82,19 @@ def find_layout(
         names = names if len(names) == width and _is_header(names, columns) else []
     width = len(names) or width
     tail, head, *capacity = _columns(rows, names, width, columns)
-    if header or not set(map(_keyword, names)).isdisjoint(CAPACITY_WORDS):
-        headings = []
-    return Layout(
-        separator, tail, head, capacity[0] if capacity else None, width, first_line, headings
-    )
+    certain = header or (headings and not set(map(_keyword, names)).isdisjoint(CAPACITY_WORDS))
+    doubtful = [] if certain else titles + headings
+    return Layout(separator, tail, head, next(iter(capacity), None), width, first_line, doubtful)
 
 
 def _top_rows(top: Sequence[Line], separator: str) -> list[Row]:
-    """The rows from the first one that is more than a title."""
     rows: list[Row] = []
     try:
-        for line, cells in split_rows(top, separator):
-            if rows or sum(map(bool, cells)) >= 2:
-                rows.append((line, cells))
+        for row in split_rows(top, separator):
+            rows.append(row)
     except FormatError:
         # `top` may end inside a quote. A true fault is met again when the edges are read.
-        if len(rows) < 2:
+        if top[-1][0] <= TOP_LINES or len(rows) < 2:
             raise
     return rows
 
@@ -104,15 +105,18 @@ def _usual_width(rows: list[Row]) -> int:
 
 def _count_headings(rows: list[Row], columns: Sequence[str], required: bool) -> int:
     """How many rows are titles and the header."""
-    if not rows:
-        return 0
     width = _usual_width(rows)
+    # In a table with numbers, a row without any is no edge. But pairs may mix names and numbers.
     numeric = any(map(is_number, rows[-1][1]))
+    if width == 2:
+        numeric = len(rows) > 2 and all(all(map(is_number, cells)) for _, cells in rows[1:])
     for index, (_, cells) in enumerate(rows):
         if _is_header(cells, columns):
-            return index + 1
-        # Pairs may mix names and numbers, so any pair can be an edge.
-        if len(cells) == width and (width == 2 or not numeric or any(map(is_number, cells))):
+            # A title such as "Pipes from north to south" can pass for a header too.
+            below = rows[index + 1 : index + 2]
+            if len(cells) == width or not any(_is_header(row[1], columns) for row in below):
+                return index + 1
+        elif len(cells) == width and (not numeric or any(map(is_number, cells))):
             return max(index, required)
     return int(required)
 
@@ -121,7 +125,9 @@ def _is_header(cells: list[str], columns: Sequence[str]) -> bool:
     chosen = {_plain(column) for column in columns if not column.isdigit()}
     if chosen:
         return chosen <= set(map(_plain, cells))
-    return _names_both_ends(cells)
+    words = set(map(_keyword, cells))
+    lacks_an_end = "capacity" in words and not words.isdisjoint(TAIL_WORDS + HEAD_WORDS)
+    return _names_both_ends(cells) or (lacks_an_end and not any(map(is_number, cells)))
 
 
 def _commented_header(top: Sequence[Line], first_line: int, separator: str) -> list[str]:
@@ -149,9 +155,7 @@ def _plain(name: str) -> str:
 def _keyword(name: str) -> str:
     """Reduce `From Node ID` to `from`, and `Capacity (m³/s)` to `capacity`."""
     without_unit = re.split(r"[(\[（]", name, maxsplit=1)[0]
-    return re.sub(
-        r"^(?:node|id)(?=\D)|(?<=.)(?:node|vertex)?(?:id|name)?$", "", _plain(without_unit)
-    )
+    return FILLER_WORDS.sub("", _plain(without_unit))
 
 
 def _names_both_ends(cells: list[str]) -> bool:
@@ -188,7 +192,7 @@ def _first_columns(rows: list[Row], names: list[str]) -> list[int]:
     width = len(names) or _usual_width(rows)
     used = [c for c in range(width) if any(c < len(cells) and cells[c] for _, cells in rows)]
     words = [_keyword(names[column]) for column in used] if names else []
-    misplaced = any(word in CAPACITY_WORDS + HEAD_WORDS for word in words[:1])
+    misplaced = set(words[:1]) & set(HEAD_WORDS) or set(words[:2]) & set(CAPACITY_WORDS)
     if misplaced or len(used) not in (2, 3) or any(map(NOT_CAPACITY.fullmatch, words[2:])):
         error = _which_columns("it is unclear which columns hold the edges", names or rows[0][1])
         raise line_error(rows[0][0], error)

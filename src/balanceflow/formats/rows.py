@@ -61,7 +61,5 @@ def _split_quoted(number: int, line: str, rest: Iterator[Line], separator: str) 
     try:
         cells = next(csv.reader(texts, delimiter=separator, skipinitialspace=True, strict=True))
     except csv.Error as error:
-        raise line_error(
-            number, f"a quote is not closed at the end of its cell ({error})"
-        ) from None
+        raise line_error(number, "a quote is not closed at the end of its cell") from error
     return [cell.strip() for cell in cells]

@@ -55,8 +55,8 @@ def _as_text(label: Hashable) -> str:
     name = str(label)
     if UNCHANGED_INTEGER.fullmatch(name):
         return name
+    # Where a spreadsheet splits at semicolons it ignores our quotes, and starts a cell there.
+    name = re.sub(r"(?s)(?:(?<=;)|(?<=.[\t\r\n]))(?=[ \"]*[-+=@])", "'", name)
     if not name[:1].isalpha() or CONVERTED_WORD.fullmatch(name):
         name = "'" + name
-    # Where a spreadsheet splits at semicolons it ignores these quotes, and starts a cell there.
-    name = re.sub(r"(?<=[;\t\r\n])(?=[ \"]*[-+=@])", "'", name)
     return name if name.isalnum() else '"' + name.replace('"', '""') + '"'

@@ -14,7 +14,7 @@ from balanceflow.formats.atomic import write_blocks
 from balanceflow.formats.text import FilePath
 from balanceflow.network import Network
 from balanceflow.result import MaxFlow
-from balanceflow.topology import Terminals
+from balanceflow.topology import Terminals, Topology
 
 NETWORK_VERSION = b"c balanceflow network 1\n"
 CERTIFICATE_VERSION = b"c balanceflow certificate 1\n"
@@ -42,8 +42,12 @@ def write_certificate(path: FilePath, network: Network, result: MaxFlow) -> None
 
 
 def require_same_network(network: Network, result: MaxFlow) -> None:
-    if not isinstance(result, MaxFlow) or len(result.flow) != network.num_arcs:
+    if not isinstance(result, MaxFlow) or not _same_arcs(network, result._topology):
         raise InputError("the result must be that of max_flow on this network")
+
+
+def _same_arcs(network: Network, other: Topology) -> bool:
+    return np.array_equal(network.tails, other.tails) and np.array_equal(network.heads, other.heads)
 
 
 def _network_blocks(network: Network, terminals: list[str]) -> Iterator[bytes]:
