@@ -57,6 +57,7 @@ def test_networkx_passes_its_own_tests(tmp_path):
         for name in names
     ]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "our_engine", "-p", "no:cacheprovider"]
+    command += ["-k", "not preflow_push and not two_phase"]  # these name NetworkX's own engines
     run = subprocess.run(
         [*command, "--pyargs", *modules], cwd=tmp_path, capture_output=True, text=True
     )

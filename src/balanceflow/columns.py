@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set, ValuesView
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
@@ -26,6 +27,7 @@ MAX_ARCS = 2**30 - 1
 EXACT_IN_DOUBLE = 2**53
 
 _INT32, _INT64 = np.dtype(np.int32), np.dtype(np.int64)
+_NUMBERS = int, float, Decimal, Fraction
 _USE_NAMES = "Network.from_columns takes any names"
 
 
@@ -66,7 +68,7 @@ def amounts(
 
     For an error, `owner` says what the entry at a position belongs to.
     """
-    if type(column) is not np.ndarray and isinstance(column, Real | Decimal):
+    if getattr(column, "ndim", None) == 0 or isinstance(column, _NUMBERS):
         return frozen(np.repeat(amounts([column], 1, role, owner), length))
     array = _vector(column, role)
     if len(array) != length:
@@ -181,8 +183,10 @@ def _from_objects(entries: list[Any]) -> Amounts:
 
 def _number(place: int, entry: Any) -> int | float:
     """Return the entry as the int or float that it equals."""
-    if isinstance(entry, np.generic):
+    if isinstance(entry, np.generic | np.ndarray):
         entry = entry.item()
+    if isinstance(entry, np.longdouble) and float(entry) == entry:
+        entry = float(entry)
     if not isinstance(entry, int | float | Decimal | Real):
         raise _BadEntry(place, f"is not a number: {entry!r}")
     number: Any = entry

@@ -6,10 +6,11 @@ holds its capacity to the last bit, which `networkx.minimum_cut` relies on.
 
 import math
 import operator
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 import networkx as nx
@@ -49,27 +50,30 @@ def flow_func(
     if s == t:
         raise nx.NetworkXError("source and sink are the same node")
     residual = _residual_network(G, capacity) if residual is None else residual
-    limit = math.inf if cutoff is None else max(_plain(cutoff), 0)
-    arcs, value, flows = _solve(residual, s, t, limit, runner)
-    for _, neighbours in residual.adjacency():
-        for data in neighbours.values():
-            data["flow"] = 0
-    for (tail, head, data), flow in zip(arcs, flows, strict=True):
-        if flow:
-            data["flow"] = flow
-            residual[head][tail]["flow"] = -flow
+    limit = math.inf if cutoff is None else max(cutoff, 0)
+    nodes, rows = zip(*residual.adjacency(), strict=True)
+    attributes = [data for row in rows for data in row.values()]
+    capacities = _plain([data["capacity"] for data in attributes] + [limit])
+    graph = _digraph(nodes, rows, s, t, capacities, residual.graph["inf"])
+    value, flows = _solve(graph, capacities, runner)
+    for data in attributes:
+        data["flow"] = 0
+    for arc, flow in flows.items():
+        attributes[arc]["flow"] = flow
+        rows[graph.heads[arc]][nodes[graph.tails[arc]]]["flow"] = -flow
     residual.graph.update(flow_value=value, algorithm="balanceflow")
     return residual
 
 
 def _residual_network(graph: Any, attribute: Hashable) -> Any:
-    """Pair each arc that has capacity with its opposite, in Python's numbers, which never wrap."""
+    """Pair each arc that has capacity with its opposite."""
     if graph.is_multigraph():
         raise nx.NetworkXError("multigraphs are not supported: see Network.from_networkx")
     capacities: dict[tuple[Hashable, Hashable], Any] = {}
     finite, directed = 0, graph.is_directed()
-    for tail, head, data in graph.edges(data=True):
-        capacity = _plain(data.get(attribute, math.inf))
+    edges = list(graph.edges(data=True))
+    given = _plain([data.get(attribute, math.inf) for *_, data in edges])
+    for (tail, head, _), capacity in zip(edges, given, strict=True):
         if capacity != capacity or capacity < 0:
             raise nx.NetworkXError(f"the capacity of edge {(tail, head)} is {capacity}")
         if capacity and tail != head:
@@ -87,35 +91,42 @@ def _residual_network(graph: Any, attribute: Hashable) -> Any:
     return residual
 
 
-def _solve(
-    residual: Any, source: Hashable, sink: Hashable, limit: Any, runner: Runner
-) -> tuple[list[Any], Any, list[Any]]:
-    """Return the arcs that have capacity, the value, and the flow on each of those arcs."""
-    arcs = [arc for arc in residual.edges(data=True) if arc[2]["capacity"] > 0]
-    given = [_plain(data["capacity"]) for *_, data in arcs]
-    index = {node: place for place, node in enumerate(residual)}
-    # One more arc, from a new source, holds the flow to the limit.
-    tails = np.array([*(index[arc[0]] for arc in arcs), len(index)], dtype=np.int32)
-    heads = np.array([*(index[arc[1]] for arc in arcs), index[source]], dtype=np.int32)
-    unlimited = {math.inf, residual.graph["inf"]}
-    infinite = np.array([*(capacity in unlimited for capacity in given), limit == math.inf])
-    graph = Digraph(tails, heads, len(index) + 1, len(index), index[sink], infinite)
+def _digraph(
+    nodes: Sequence[Hashable],
+    rows: Sequence[Any],
+    source: Hashable,
+    sink: Hashable,
+    capacities: list[Any],
+    infinity: Any,
+) -> Digraph:
+    """Number the arcs, and add a last one from a new source, to hold the flow to the cutoff."""
+    index = dict(zip(nodes, range(len(nodes)), strict=True))
+    tails = np.repeat(np.arange(len(nodes) + 1, dtype=np.int32), [*map(len, rows), 1])
+    heads = np.fromiter(map(index.__getitem__, chain(*rows, [source])), dtype=np.int32)
+    infinite = np.fromiter(map({infinity, math.inf}.__contains__, capacities), dtype=bool)
+    infinite[-1] = capacities[-1] == math.inf
+    graph = Digraph(tails, heads, len(nodes) + 1, index[source], index[sink], infinite)
     try:
-        replace(graph, source=index[source]).finite_cut()
+        graph.finite_cut()
     except InfinitePath:
-        raise nx.NetworkXUnbounded("Infinite capacity path, flow unbounded above.") from None
-    numbers = [0 if number == math.inf else number for number in (*given, limit)]
-    capacities, denominator = integers.over_common_denominator(numbers)
+        raise nx.NetworkXUnbounded("a path has infinite capacity: the flow is unbounded") from None
+    return replace(graph, source=len(nodes))
+
+
+def _solve(graph: Digraph, given: list[Any], runner: Runner) -> tuple[Any, dict[int, Any]]:
+    """Return the value, and the flow of each of NetworkX's arcs that has any."""
+    finite = [0 if number == math.inf else number for number in given]
+    capacities, denominator = integers.over_common_denominator(finite)
     answer = integers.solve(graph, capacities, runner)
     assert answer.flow is not None
-    divide = _division_like(numbers)
-    flows = integers.without_cycles(graph, answer.flow)[:-1].tolist()
-    # An integer capacity among floats may be no float, so a full arc gets the very number.
-    fitted = [
-        capacity if flow == full > 0 else flow and min(divide(flow, denominator), capacity)
-        for flow, full, capacity in zip(flows, capacities[:-1].tolist(), given, strict=True)
-    ]
-    return arcs, divide(answer.value, denominator), fitted
+    flow = integers.without_cycles(graph, answer.flow)
+    divide = _division_like(finite)
+    flows = {}
+    for arc in np.flatnonzero(flow[:-1]).tolist():
+        # An integer capacity among floats may be no float, so a full arc gets the very number.
+        full = flow[arc] == capacities[arc]
+        flows[arc] = given[arc] if full else min(divide(flow.item(arc), denominator), given[arc])
+    return divide(answer.value, denominator), flows
 
 
 def _division_like(numbers: list[Any]) -> Callable[[int, int], Any]:
@@ -128,5 +139,8 @@ def _division_like(numbers: list[Any]) -> Callable[[int, int], Any]:
     return Fraction if Fraction in kinds else operator.floordiv
 
 
-def _plain(number: Any) -> Any:
-    return number.item() if isinstance(number, np.generic) else number
+def _plain(numbers: list[Any]) -> list[Any]:
+    """Replace NumPy's scalars by Python's numbers, whose sums never wrap."""
+    if set(map(type, numbers)) <= {int, float}:
+        return numbers
+    return [number.item() if isinstance(number, np.generic) else number for number in numbers]

@@ -5,7 +5,6 @@ by capacity scaling: each phase solves the top 63 bits of what is left.
 """
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -45,8 +44,10 @@ def without_cycles(graph: Digraph, flow: Amounts) -> Amounts:
         cancellable = len(flow) << shift
 
 
-def over_common_denominator(numbers: Iterable[Any]) -> tuple[Amounts, int]:
+def over_common_denominator(numbers: list[Any]) -> tuple[Amounts, int]:
     """Return finite floats, fractions or integers exactly, as numerators and one denominator."""
+    if set(map(type, numbers)) == {int}:
+        return narrowed(np.array(numbers, dtype=object)), 1
     ratios = [number.as_integer_ratio() for number in numbers]
     common = math.lcm(*{denominator for _, denominator in ratios})
     numerators = [numerator * (common // denominator) for numerator, denominator in ratios]

@@ -1,0 +1,56 @@
+"""The solver object. Random sequences of changes are in test_modelling.py."""
+
+import math
+
+import pytest
+
+import balanceflow as bf
+from balanceflow import engines
+
+
+@pytest.fixture
+def solver():
+    return bf.Solver(bf.Network([0, 1], [1, 2], [5, 3], lower_bounds=[1, 0]), 0, 2)
+
+
+def test_capacities_change_kind_as_needed(solver):
+    before = solver.network
+    values = []
+    for arc, capacity in (0, math.inf), (1, 2**53), (1, 2.5):
+        solver.set_capacities(arc, capacity)
+        values.append(repr(solver.min_cut().value))
+    assert values == ["3", "9007199254740992", "2.5"]
+    assert before.capacities.tolist() == [5, 3]
+
+
+def test_the_last_of_two_changes_holds(solver):
+    solver.set_capacities([1, 0, 1], [9, 8, 2])
+    assert solver.network.capacities.tolist() == [8, 2]
+
+
+@pytest.mark.parametrize(
+    ("arcs", "capacities", "message"),
+    [
+        ([0, 2], [9, 9], "arc 2 is out of range"),
+        ([-1], [9], "arc -1 is out of range"),
+        ([True, False], [9, 9], "integer index"),
+        ([1, 0], [9, -1], "arc 0 is negative"),
+        ([1, 0], [9, 0.5], "arc 0 is above its capacity"),
+        ([1, 0], [9], "unequal lengths"),
+    ],
+)
+def test_a_refused_change_changes_nothing(solver, arcs, capacities, message):
+    with pytest.raises(bf.InputError, match=message):
+        solver.set_capacities(arcs, capacities)
+    assert repr(solver.max_flow().value) == "3"
+
+
+@pytest.mark.parametrize("undirected", [False, True])
+def test_the_graph_is_built_once(monkeypatch, undirected):
+    built, session = [], engines.Session
+    monkeypatch.setattr(engines, "Session", lambda *given: built.append(given) or session(*given))
+    solver = bf.Solver(bf.Network.from_columns("ab", "bc", [5, 3], undirected=undirected), "a", "c")
+    first = solver.max_flow()
+    solver.set_capacities(0, 4)
+    solver.set_terminals("a", "b")
+    assert (first.value, solver.max_flow().value, len(built)) == (3, 4, 1)
