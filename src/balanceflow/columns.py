@@ -1,4 +1,4 @@
-"""Turn what a user passes into private, read-only arrays, without changing any number."""
+"""Turn what a user passes into private arrays, without changing any number."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set, ValuesView
@@ -26,28 +26,29 @@ MAX_ARCS = 2**30 - 1
 # Doubles hold every integer up to here.
 EXACT_IN_DOUBLE = 2**53
 
-_INT32, _INT64 = np.dtype(np.int32), np.dtype(np.int64)
 _NUMBERS = int, float, Decimal, Fraction
 _USE_NAMES = "Network.from_columns takes any names"
 
 
 def frozen(array: Array) -> Array:
-    array.setflags(write=False)
-    return array
+    """Return a read-only view, for handing out. Kernels trust what was validated."""
+    view = array.view()
+    view.setflags(write=False)
+    return view
 
 
 def node_ids(column: Column, role: str) -> tuple[Nodes, int]:
     """Return the tails or heads, as `role` says, and the highest of them."""
-    given = array = _vector(column, role)
-    if array.dtype != _INT32 and array.dtype != _INT64:
-        if array.dtype.kind not in "iu":
-            _require_whole(array, role)
-        array = array.astype(np.int64)
-    nodes, highest = copy_nodes(_packed(array))
-    if highest is None or highest >= MAX_NODES:
-        arc = int(np.argmax((array < 0) | (array >= MAX_NODES)))
-        _refuse_node(role, arc, given.item(arc))
-    return nodes, highest
+    if plain := copy_nodes(column):
+        return plain
+    given = _vector(column, role)
+    if given.dtype.kind not in "iu":
+        _require_whole(given, role)
+    integers = _packed(given)
+    if plain := copy_nodes(integers):
+        return plain
+    arc = int(np.argmax((integers < 0) | (integers >= MAX_NODES)))
+    _refuse_node(role, arc, given.item(arc))
 
 
 def arc_ids(arcs: Any, num_arcs: int) -> Integers:
@@ -68,8 +69,11 @@ def amounts(
 
     For an error, `owner` says what the entry at a position belongs to.
     """
+    plain = copy_capacities(column)
+    if plain is not None and len(plain) == length:
+        return plain
     if getattr(column, "ndim", None) == 0 or isinstance(column, _NUMBERS):
-        return frozen(np.repeat(amounts([column], 1, role, owner), length))
+        return np.repeat(amounts([column], 1, role, owner), length)
     array = _vector(column, role)
     if len(array) != length:
         raise InputError(f"unequal lengths: {length} arcs, but {len(array)} {role} values")
@@ -86,7 +90,7 @@ def as_floats(values: Amounts, role: str) -> Floats:
         for value in values[values > EXACT_IN_DOUBLE].tolist():
             if float(value) != value:
                 raise InputError(f"one {role} is {_rounds_among_floats(value)}")
-    return frozen(values.astype(np.float64, copy=False))
+    return values.astype(np.float64, copy=False)
 
 
 class _BadEntry(Exception):
@@ -118,9 +122,9 @@ def _to_array(column: Any, role: str) -> NDArray[Any]:
     return array
 
 
-def _packed(array: NDArray[Any]) -> NDArray[Any]:
-    flags = array.flags
-    return array if flags.c_contiguous and flags.aligned else array.copy()
+def _packed(array: NDArray[Any]) -> Integers:
+    """Return whole numbers as a plain column. An unsigned one past 2^63-1 turns negative."""
+    return array.astype(np.int64, order="C", copy=not array.flags.aligned).view(np.int64)
 
 
 def _require_whole(array: NDArray[Any], role: str) -> None:
@@ -150,21 +154,20 @@ def _refuse_node(role: str, arc: int, entry: object) -> NoReturn:
 def _exact_copy(array: NDArray[Any]) -> Amounts:
     kind = array.dtype.kind
     if kind in "iub":
-        # An unsigned entry past the limit turns negative here, so it is caught too.
-        integers = copy_capacities(_packed(array.astype(np.int64, copy=False)))
+        integers = copy_capacities(_packed(array))
         if integers is not None:
             return integers
-        place = int(np.argmax(array.astype(np.int64) < 0))
+        place = int(np.argmax(_packed(array) < 0))
         _number(place, array.item(place))
     if kind == "f" and array.itemsize <= 8:
         floats = array.astype(np.float64)
         if not (floats >= 0).all():
             place = int(np.argmin(floats >= 0))
             _number(place, floats.item(place))
-        return frozen(np.abs(floats, out=floats))  # no -0.0
+        return np.abs(floats, out=floats)  # no -0.0
     if kind in "mM" and len(array):
         raise _BadEntry(0, f"is not a number: {array[0]!r}")
-    return frozen(_from_objects(array.tolist()))
+    return _from_objects(array.tolist())
 
 
 def _from_objects(entries: list[Any]) -> Amounts:

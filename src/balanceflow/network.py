@@ -83,7 +83,7 @@ class Network:
         Nodes are numbered as in `names`, which may add isolated ones, then as they first appear.
         """
         tail_names, head_names = _entries(tails), _entries(heads)
-        _require_equal_lengths(len(tail_names), len(head_names))
+        _check_lengths(len(tail_names), len(head_names))
         ends = [None] * (2 * len(tail_names))
         ends[0::2], ends[1::2] = tail_names, head_names
         indices = _number_names(_entries(names), ends)
@@ -153,16 +153,16 @@ class Network:
 
     @property
     def tails(self) -> Nodes:
-        return self._topology.tails
+        return frozen(self._topology.tails)
 
     @property
     def heads(self) -> Nodes:
-        return self._topology.heads
+        return frozen(self._topology.heads)
 
     @property
     def capacities(self) -> Amounts:
         """int64 or float64; Python objects where integers are mixed with `math.inf`."""
-        return self._capacities
+        return frozen(self._capacities)
 
     @property
     def num_nodes(self) -> int:
@@ -174,7 +174,7 @@ class Network:
 
     @property
     def lower_bounds(self) -> Amounts | None:
-        return self._lower_bounds
+        return None if self._lower_bounds is None else frozen(self._lower_bounds)
 
     @property
     def node_capacities(self) -> dict[Any, float] | None:
@@ -229,7 +229,7 @@ class Network:
                 self._limits = self._limits[0], as_floats(self._limits[1], "node capacity")
 
     def _with_capacities(self, capacities: Amounts) -> "Network":
-        """Return a network that shares all else, with its own writable copy of `capacities`."""
+        """Return a network that shares all else, with its own copy of `capacities`."""
         twin = Network.__new__(Network)
         twin._topology, twin._capacities = self._topology, capacities
         twin._lower_bounds, twin._limits = self._lower_bounds, self._limits
@@ -243,9 +243,7 @@ def _topology(
 ) -> Topology:
     tail_ids, highest_tail = node_ids(tails, "tail")
     head_ids, highest_head = node_ids(heads, "head")
-    _require_equal_lengths(len(tail_ids), len(head_ids))
-    if len(tail_ids) > MAX_ARCS:
-        raise InputError(f"a network holds at most {MAX_ARCS} arcs, not {len(tail_ids)}")
+    _check_lengths(len(tail_ids), len(head_ids))
     if undirected is not False and not isinstance(undirected, bool | np.bool_):
         raise InputError(f"undirected must be True or False, not {type(undirected).__name__}")
     labels = None if names is None else _distinct(_entries(names))
@@ -270,9 +268,11 @@ def _node_count(num_nodes: Any, names: tuple[Hashable, ...] | None, needed: int)
     return operator.index(num_nodes)
 
 
-def _require_equal_lengths(tails: int, heads: int) -> None:
+def _check_lengths(tails: int, heads: int) -> None:
     if tails != heads:
         raise InputError(f"unequal lengths: {tails} tails, but {heads} heads")
+    if tails > MAX_ARCS:
+        raise InputError(f"a network holds at most {MAX_ARCS} arcs, not {tails}")
 
 
 def _entries(column: Any) -> list[Any]:
@@ -323,7 +323,7 @@ def _finite_limits(topology: Topology, given: Any) -> tuple[Nodes, Amounts]:
     )
     finite = limits != math.inf
     kind = np.float64 if limits.dtype.kind == "f" and finite.any() else np.int64
-    return frozen(nodes[finite]), frozen(limits[finite].astype(kind))
+    return nodes[finite], limits[finite].astype(kind)
 
 
 def check_lower_bounds(lower: Amounts, capacities: Amounts, arcs: Integers | range) -> None:

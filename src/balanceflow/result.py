@@ -16,7 +16,7 @@ from balanceflow.reductions.digraph import Answer, arcs_leaving
 from balanceflow.topology import Topology
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class MinCut:
     """A minimum cut. Arrays are read-only and go by index; lists of nodes use the nodes' names."""
 
@@ -24,6 +24,14 @@ class MinCut:
     _sources: list[int]
     _sinks: list[int]
     _answer: Answer
+
+    def __init__(
+        self, topology: Topology, sources: list[int], sinks: list[int], answer: Answer
+    ) -> None:
+        # A third of the time that the generated constructor takes, which a tiny graph notices.
+        state = self.__dict__
+        state["_topology"], state["_answer"] = topology, answer
+        state["_sources"], state["_sinks"] = sources, sinks
 
     @property
     def value(self) -> Any:
@@ -112,7 +120,7 @@ class MinCut:
         return frozen(mask)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class MaxFlow(MinCut):
     """A maximum flow, with the minimum cut that proves it."""
 

@@ -1,15 +1,20 @@
-"""Copy a column of integers and find its range, in one pass."""
+"""Copy a column of integers and check its range, in one pass.
+
+Plain buffers stand in for memoryviews here, which take longer to open than a small graph takes to
+copy.
+"""
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
-
-from balanceflow.typedefs cimport capacity_t, node_t
+from cpython.buffer cimport PyBUF_SIMPLE, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint64_t
 
 cdef enum:
     # A shorter column is copied in less time than it takes to win the GIL back.
     LONG_COLUMN = 1 << 14
+    OUT_OF_RANGE = -2
 
+cdef object ndarray = np.ndarray
 cdef object empty = np.empty
 cdef object INT32 = np.dtype(np.int32)
 cdef object INT64 = np.dtype(np.int64)
@@ -18,65 +23,76 @@ ctypedef fused given_t:
     int32_t
     int64_t
 
+ctypedef fused stored_t:
+    int32_t
+    int64_t
+
 
 def copy_nodes(column):
-    """Return a contiguous int32 or int64 column as read-only int32, with its highest entry.
+    """Return an int32 copy of a plain column of ids, and the highest or -1, or else None.
 
-    The highest entry is -1 for an empty column, and None if an entry is not in 0..2^31-1.
+    A plain column is a contiguous vector of int32 or int64.
     """
+    if not is_plain(column):
+        return None
     copy = empty(len(column), INT32)
-    if column.itemsize == 4:
-        highest = narrow[int32_t](column, copy)
-    else:
-        highest = narrow[int64_t](column, copy)
-    copy.setflags(False)
-    return copy, highest
+    cdef int64_t highest = fill(copy, column)
+    return (copy, highest) if OUT_OF_RANGE < highest < INT32_MAX else None
 
 
-def copy_capacities(const capacity_t[::1] column):
-    """Return a read-only copy of the column, or None if an entry is negative."""
-    copy = empty(column.shape[0], INT64)
-    cdef capacity_t[::1] target = copy
-    cdef capacity_t bits
-    if column.shape[0] < LONG_COLUMN:
-        bits = copy_and_merge_bits(column, target)
-    else:
-        with nogil:
-            bits = copy_and_merge_bits(column, target)
-    copy.setflags(False)
-    return copy if bits >= 0 else None
+def copy_capacities(column):
+    """Return an int64 copy of a plain column with no negative entry, or else None."""
+    if not is_plain(column):
+        return None
+    copy = empty(len(column), INT64)
+    return None if fill(copy, column) == OUT_OF_RANGE else copy
 
 
-cdef object narrow(const given_t[::1] column, node_t[::1] target):
+cdef bint is_plain(column) except -1:
+    if type(column) is not ndarray or column.ndim != 1:
+        return False
+    flags, dtype = column.flags, column.dtype
+    return (dtype is INT64 or dtype is INT32) and flags.c_contiguous and flags.aligned
+
+
+cdef int64_t fill(copy, column) except? -1:
+    cdef Py_buffer source, target
+    cdef Py_ssize_t length = len(column)
     cdef int64_t highest
-    if column.shape[0] < LONG_COLUMN:
-        highest = copy_and_find_highest(column, target)
-    else:
-        with nogil:
-            highest = copy_and_find_highest(column, target)
-    return highest if highest >= -1 else None
+    PyObject_GetBuffer(column, &source, PyBUF_SIMPLE)
+    try:
+        PyObject_GetBuffer(copy, &target, PyBUF_WRITABLE)
+        if length < LONG_COLUMN:
+            highest = copy_buffer(&source, &target, length)
+        else:
+            with nogil:
+                highest = copy_buffer(&source, &target, length)
+        PyBuffer_Release(&target)
+    finally:
+        PyBuffer_Release(&source)
+    return highest
 
 
-cdef int64_t copy_and_find_highest(const given_t[::1] column, node_t[::1] target) noexcept nogil:
-    """Return the highest entry, or -2 if one does not fit. No branch, so that it vectorises."""
+cdef int64_t copy_buffer(Py_buffer* source, Py_buffer* target, Py_ssize_t length) noexcept nogil:
+    if source.itemsize == 4 and target.itemsize == 4:
+        return copy_entries(<int32_t*>source.buf, <int32_t*>target.buf, length)
+    if source.itemsize == 4:
+        return copy_entries(<int32_t*>source.buf, <int64_t*>target.buf, length)
+    if target.itemsize == 4:
+        return copy_entries(<int64_t*>source.buf, <int32_t*>target.buf, length)
+    return copy_entries(<int64_t*>source.buf, <int64_t*>target.buf, length)
+
+
+cdef int64_t copy_entries(given_t* source, stored_t* target, Py_ssize_t length) noexcept nogil:
+    """Return OUT_OF_RANGE, or else the highest entry of an int32 target. Free of branches."""
     cdef Py_ssize_t i
     cdef given_t entry, bits = 0
-    cdef node_t highest = -1
-    for i in range(column.shape[0]):
-        entry = column[i]
+    cdef int32_t highest = -1
+    cdef uint64_t limit = INT32_MAX if stored_t is int32_t else INT64_MAX
+    for i in range(length):
+        entry = source[i]
         bits |= entry
-        target[i] = <node_t>entry
-        highest = max(highest, <node_t>entry)
-    return -2 if <uint64_t>bits >> 31 else highest
-
-
-cdef capacity_t copy_and_merge_bits(
-    const capacity_t[::1] column, capacity_t[::1] target
-) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef capacity_t entry, bits = 0
-    for i in range(column.shape[0]):
-        entry = column[i]
-        bits |= entry
-        target[i] = entry
-    return bits
+        target[i] = <stored_t>entry
+        if stored_t is int32_t:
+            highest = max(highest, <int32_t>entry)
+    return OUT_OF_RANGE if <uint64_t><int64_t>bits > limit else highest

@@ -79,15 +79,13 @@ def run(
 
 def plain_instance(network: Network, source: Terminals, sink: Terminals) -> Instance:
     """Return the problem as the engines take it, or refuse one that needs a reduction."""
-    sources, sinks = checked_terminals(network, source, sink)
-    if not pipeline.is_plain(network, sources, sinks):
+    instance = pipeline.as_instance(network, *checked_terminals(network, source, sink))
+    if instance is None:
         raise InputError(
             "this needs a directed network with finite integer capacities, one source and one "
             "sink, and neither lower bounds nor node capacities"
         )
-    return Instance(
-        network.tails, network.heads, network.capacities, network.num_nodes, sources[0], sinks[0]
-    )
+    return instance
 
 
 def checked_terminals(

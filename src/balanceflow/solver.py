@@ -58,7 +58,7 @@ class Solver:
             network = network._with_capacities(network.capacities.astype(object))
         if network.lower_bounds is not None:
             check_lower_bounds(network.lower_bounds[indices], new, indices)
-        network.capacities[indices] = new
+        network._capacities[indices] = new
         self._network = network
 
     def set_terminals(self, source: Terminals, sink: Terminals) -> None:

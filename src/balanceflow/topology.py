@@ -65,14 +65,14 @@ class Topology:
     def terminals(self, source: Terminals, sink: Terminals) -> tuple[list[int], list[int]]:
         """Return the indices of the sources and of the sinks, which share no node."""
         sources, sinks = self._group(source, "source"), self._group(sink, "sink")
-        if shared := set(sources).intersection(sinks):
-            node = self.label(min(shared))
+        if not set(sources).isdisjoint(sinks):
+            node = self.label(min(set(sources) & set(sinks)))
             raise InputError(f"the source and the sink are the same node: {node!r}")
         return sources, sinks
 
     def _group(self, nodes: Any, role: str) -> list[int]:
         if type(nodes) is int and self.names is None and 0 <= nodes < self.num_nodes:
-            return [nodes]
+            return [nodes]  # the usual case first, since a tiny graph notices the rest
         if isinstance(nodes, np.ndarray):
             nodes = nodes.ravel().tolist()
         if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable) or self._has(nodes):

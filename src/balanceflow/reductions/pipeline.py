@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from balanceflow.columns import Amounts
+from balanceflow.core import Instance
 from balanceflow.network import Network
 from balanceflow.reductions import floats, integers, lower_bounds
 from balanceflow.reductions.digraph import Answer, Digraph, InfinitePath
@@ -16,9 +17,9 @@ from balanceflow.reductions.shape import Shape
 def solve(network: Network, sources: list[int], sinks: list[int], runner: Runner) -> Answer:
     """Solve any problem with validated terminals."""
     topology = network._topology
-    if is_plain(network, sources, sinks) and not topology.is_sparse:
-        graph = Digraph(topology.tails, topology.heads, topology.num_nodes, sources[0], sinks[0])
-        return _solve_numbers(graph, network._capacities, None, runner)
+    instance = as_instance(network, sources, sinks)
+    if instance is not None and not runner.acyclic and not topology.is_sparse:
+        return runner.solve(instance)
     limited, limits = network._limits or (None, None)
     shape = Shape(topology, sources, sinks, limited)
     graph, capacities = _mark_infinite(shape.graph, shape.per_arc(network.capacities, limits))
@@ -33,15 +34,14 @@ def solve(network: Network, sources: list[int], sinks: list[int], runner: Runner
         raise shape.infeasible(proof) from None
 
 
-def is_plain(network: Network, sources: list[int], sinks: list[int]) -> bool:
-    """Whether the problem is an integer instance as it stands."""
-    return (
-        len(sources) + len(sinks) == 2
-        and network._capacities.dtype.kind == "i"
-        and network._lower_bounds is None
-        and network._limits is None
-        and not network._topology.undirected
-    )
+def as_instance(network: Network, sources: list[int], sinks: list[int]) -> Instance | None:
+    """Return the problem as the engines take it, if it needs no reduction."""
+    arcs, capacities = network._topology, network._capacities
+    constrained = network._lower_bounds is not None or network._limits is not None
+    several = len(sources) + len(sinks) > 2
+    if constrained or several or arcs.undirected or capacities.dtype.kind != "i":
+        return None
+    return Instance(arcs.tails, arcs.heads, capacities, arcs.num_nodes, sources[0], sinks[0])
 
 
 def _mark_infinite(graph: Digraph, capacities: Amounts) -> tuple[Digraph, Amounts]:

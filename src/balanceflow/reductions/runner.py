@@ -30,8 +30,8 @@ class Runner:
         if self._stats is not None:
             stats = Stats(*map(add, astuple(self._stats), astuple(stats)))
         self._stats = stats
-        sides = found.source_side, found.largest_source_side
-        return Answer(found.value, found.flow, *sides, found.method, stats)
+        side, largest = found.source_side, found.largest_source_side
+        return Answer(found.value, found.flow, side, largest, found.method, stats)
 
     def _call_engine(self, instance: Instance, with_flow: bool) -> Solution:
         return engines.solve(instance, self._options, with_flow=with_flow)
