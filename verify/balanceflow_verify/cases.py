@@ -16,6 +16,8 @@ from balanceflow_verify.solution import without_idle_nodes
 # One case in k has more than k times this many arcs: most are quick, and a few are large.
 MIN_ARCS = 12
 MAX_ARCS = 50_000
+# AK takes most solvers quadratic time.
+MAX_AK_ARCS = 3000
 # The share of cases in which each of capacities, terminals and arc order is drawn afresh.
 DISTURBED = 0.25
 
@@ -24,7 +26,7 @@ def seeded_case(seed: int, index: int) -> tuple[str, Instance]:
     """A name and an instance that depend on these two numbers alone."""
     rng = np.random.default_rng([seed, index])
     family = list(FAMILIES)[index % len(FAMILIES)]
-    arcs = min(MAX_ARCS, int(MIN_ARCS / (1 - rng.random())))
+    arcs = min(MAX_AK_ARCS if family == "ak" else MAX_ARCS, int(MIN_ARCS / (1 - rng.random())))
     instance = FAMILIES[family](arcs, int(rng.integers(MAX_INTEGER)))
     return f"{family}-seed{seed}-case{index}", _disturb(instance, rng)
 

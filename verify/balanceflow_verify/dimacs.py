@@ -13,7 +13,7 @@ import numpy as np
 
 from balanceflow_verify.arrays import as_doubles, is_whole, packed, rational
 from balanceflow_verify.exact import MANTISSA_BITS, Numbers
-from balanceflow_verify.instance import MAX_INTEGER, Instance, Integers
+from balanceflow_verify.instance import MAX_INTEGER, Floats, Instance, Integers
 from balanceflow_verify.problem import Problem
 from balanceflow_verify.text import FilePath, read_blocks
 
@@ -25,6 +25,8 @@ MAX_SURPLUS = 100_000
 # The lengths keep ids within 64 bits, and other numbers cheap to hold exactly.
 ID = r"\+?[0-9]{1,18}+"
 NUMBER = r"[+-]?(?:[0-9]{1,400}+(?:\.[0-9]{0,1100}+)?|\.[0-9]{1,1100}+)(?:e[+-]?[0-9]{1,3}+)?+"
+# The usual form of an `a` or `f` line after its letter. Trying it first halves the time.
+PLAIN_ROW = r" [0-9]{1,18}+ [0-9]{1,18}+ [0-9]{1,20}+(?:\n|\.[0-9]{1,20}+\n)"
 VERSION = re.compile(r"c balanceflow certificate ([0-9]{1,18})")
 WHOLE = re.compile(r"[+-]?[0-9]+(\.0*)?|\+?inf(inity)?")
 # Any white space but the plain kinds, and the byte-order mark.
@@ -33,20 +35,22 @@ ODD_SPACE = re.compile(r"[^\S \n]|\ufeff")
 Table: TypeAlias = tuple[Integers, Integers, Numbers]
 
 
-def _grammar(**lines: str) -> re.Pattern[str]:
+def _grammar(table: str, /, **lines: str) -> re.Pattern[str]:
     """Match a run of lines of one kind. A space in a line's pattern stands for any number."""
-    runs = [
-        rf"(?P<{kind}>(?: *+{line.replace(' ', ' ++')} *+\n)++)" for kind, line in lines.items()
-    ]
+    patterns = {kind: rf" *+{line.replace(' ', ' ++')} *+\n" for kind, line in lines.items()}
+    patterns[table] = f"{table}{PLAIN_ROW}|{patterns[table]}"
+    runs = [f"(?P<{kind}>(?:{pattern})++)" for kind, pattern in patterns.items()]
     return re.compile("|".join([*runs, r"(?P<comment>(?:\n++| *+(?:[c#%`].*+)?\n)++)"]))
 
 
 PROBLEM_LINES = _grammar(
+    "a",
     a=rf"a {ID} {ID} (?:{NUMBER}|\+?inf(?:inity)?)",
     n=rf"n {ID} [st]",
     p=r"p max [0-9]{1,400} [0-9]{1,400}",
 )
 SOLUTION_LINES = _grammar(
+    "f",
     f=rf"f {ID} {ID} {NUMBER}",
     n=rf"n {ID}",
     # Hochbaum's solver writes "s Max Flow : 15".
@@ -79,7 +83,7 @@ def read_problem(
     with _naming(path):
         for lines in _scan(path, encoding, PROBLEM_LINES, "p max N M, n ID s|t or a TAIL HEAD CAP"):
             sizes += map(int, re.findall("[0-9]+", lines["p"]))
-            tables.append(_table(lines["a"], "a", _capacities))
+            tables.append(_table(lines["a"], "a", _exact_if_whole))
             for node, role in re.findall("([0-9]+) +([st])", lines["n"]):
                 terminals[role].add(int(node))
             if sizes or lines["a"] or lines["n"]:
@@ -101,7 +105,7 @@ def read_solution(path: FilePath, problem: Problem) -> Solution:
                 if int(version) != CERTIFICATE_VERSION:
                     raise ValueError(f"certificate version {version} needs another release")
             values += re.findall(rf"({NUMBER}) *\n", lines["s"])
-            tables.append(_table(lines["f"], "f", _rationals if exact else _doubles))
+            tables.append(_table(lines["f"], "f", _exact_decimals if exact else None))
             nodes.append(_integers(lines["n"].replace("n", " ")))
             surplus = _rows(tables) - len(problem.tails), sum(map(len, nodes)) - problem.num_nodes
             if max(*surplus, len(values)) > MAX_SURPLUS:
@@ -166,14 +170,18 @@ def _plain(text: str) -> str:
     return ODD_SPACE.sub(" ", text) if not text.isascii() or "\f" in text or "\v" in text else text
 
 
-def _table(lines: str, letter: str, parse: Callable[[list[str]], Numbers]) -> Table:
-    """The columns of lines that the grammar has found to be a letter, two ids and a number."""
+def _table(lines: str, letter: str, refine: Callable[[Floats, str], Numbers] | None) -> Table:
+    """The columns of lines that the grammar has found to be a letter, two ids and a number.
+
+    Unless they are plain integers the numbers are doubles, which `refine` may make exact.
+    """
     if not any(sign in lines for sign in ".e-i"):
         cells = _integers(lines.replace(letter, " "))
         if cells.max(initial=0) < MAX_INTEGER:
             return cells[0::3].copy(), cells[1::3].copy(), cells[2::3].copy()
-    words = lines.split()
-    return _integers(" ".join(words[1::4])), _integers(" ".join(words[2::4])), parse(words[3::4])
+    rows = np.loadtxt(lines.splitlines(), "S1,i8,i8,f8", ndmin=1)
+    tails, heads, doubles = (rows[column].copy() for column in ("f1", "f2", "f3"))
+    return tails, heads, refine(doubles, lines) if refine else doubles
 
 
 def _integers(text: str) -> Integers:
@@ -181,30 +189,26 @@ def _integers(text: str) -> Integers:
     return np.fromstring(text, np.int64, sep=" ") if text else np.zeros(0, np.int64)
 
 
-def _capacities(words: list[str]) -> Numbers:
-    """Exact if every word is an integer, or a double such as 1e6 that can only mean one."""
-    doubles = _doubles(words)
-    large = np.flatnonzero(np.abs(doubles) >= 2**MANTISSA_BITS).tolist()
-    if not (is_whole(doubles) and all(WHOLE.fullmatch(words[index]) for index in large)):
+def _exact_if_whole(doubles: Floats, lines: str) -> Numbers:
+    """Capacities are integers if each is written as one, or is a double that can only mean one."""
+    if not is_whole(doubles):
         return doubles
-    numbers = doubles.tolist()
-    for index in large:
-        numbers[index] = _rational(words[index])
+    numbers, words = doubles.tolist(), lines.split()[3::4]
+    for index in np.flatnonzero(np.abs(doubles) >= 2**MANTISSA_BITS).tolist():
+        if not WHOLE.fullmatch(words[index]):
+            return doubles
+        numbers[index] = _exact(words[index])
     return packed(map(rational, numbers))
 
 
-def _rationals(words: list[str]) -> Numbers:
-    return packed(map(_rational, words))
+def _exact_decimals(_doubles: Floats, lines: str) -> Numbers:
+    return packed(map(_exact, lines.split()[3::4]))
 
 
-def _rational(word: str) -> object:
+def _exact(word: str) -> object:
     if "i" in word:
         return math.inf
     return int(word.partition(".")[0]) if WHOLE.fullmatch(word) else rational(word)
-
-
-def _doubles(words: list[str]) -> Numbers:
-    return np.fromiter(map(float, words), np.float64, len(words))
 
 
 def _rows(tables: list[Table]) -> int:
