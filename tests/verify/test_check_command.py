@@ -7,6 +7,7 @@ import json
 import lzma
 import random
 import zipfile
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -187,6 +188,11 @@ def test_whatever_solve_solves(network, options):
     solved = run("solve", save("network", network), "-o", "solution", "--json", *options)
     verdict = json.loads(run("check", "network", "solution", "--json", *options).output)
     assert (verdict["ok"], verdict["value"]) == (True, json.loads(solved.stdout)["value"])
+
+
+def test_the_stored_sample_still_verifies():
+    samples = Path(__file__).parents[1] / "samples"
+    assert run("check", samples / "network-1.max", samples / "certificate-1.sol").exit_code == 0
 
 
 def test_verdict_uses_names():

@@ -28,6 +28,12 @@ def test_rounding_is_no_rise():
     assert check_energy(*PAIR, trace(0.75 + 1e-16 * np.arange(100)))
 
 
+def test_a_second_double_shows_a_rise_that_one_cannot_hold():
+    wide = 2, [0, 1], [1, 0], [2.0**62, 2.0**62]
+    assert not check_energy(*wide, [[[1, 0], [1, 0]], [[1, 0], [1, 2.0**-62]]])
+    assert check_energy(*wide, [[[1, 0], [1, 2.0**-62]], [[1, 0], [1, 0]]])
+
+
 def test_anchors_count_as_often_as_their_copies():
     report = check_energy(*PAIR, trace([2]), copies=[3, 1])
     assert report.energies == ((0, pytest.approx(2 - 3 * math.log(9))),)

@@ -16,11 +16,11 @@ from balanceflow_verify.instance import Floats
 from balanceflow_verify.report import Report
 
 ROUNDOFF = 2.0**-53
-# A term takes a subtraction, two products and a logarithm of up to 4 ulps, or 8 roundoffs, none
-# of which magnifies an error. The sum of the terms is rounded once.
-TERM_ROUNDOFFS = 12
-# A solver's step is rounded when it is added to each of two potentials.
-POTENTIAL_ROUNDOFFS = 2
+# A term takes two roundoffs for x, two for products and eight for the logarithm, and no operation
+# magnifies an error. The sum of the terms is rounded once, and so is the difference of two sums.
+TERM_ERROR = 14 * ROUNDOFF
+# A solver rounds each potential that it moves, to one double or to the sum of two.
+POTENTIAL_ERROR = {1: 2 * ROUNDOFF, 2: 8 * ROUNDOFF**2}
 # A report keeps at most this many energies, evenly spaced, however long the trace is.
 MAX_KEPT = 1024
 
@@ -47,7 +47,8 @@ def check_energy(
     """Check that each potential has at least `min_decrease` less energy than the one before.
 
     `copies` says how often each arc counts: k anchors are one arc with k copies. The potentials
-    are read one at a time, so a generator keeps the memory bounded.
+    are read one at a time, so a generator keeps the memory bounded. Each has a double per node,
+    or a row of two doubles per node that add up to it.
     """
     replay = Replay(num_nodes, tails, heads, capacities, copies)
     for potential in potentials:
@@ -87,14 +88,14 @@ class Replay:
         self._kept: list[tuple[int, float]] = []
         self._spacing = 1
 
-    def flow(self, potential: Floats) -> tuple[Floats, Floats]:
+    def flow(self, potential: ArrayLike) -> tuple[Floats, Floats]:
         """The least and the greatest flow on each arc's copies that `potential` can stand for."""
         rise, blur = self._rise(potential)
         return self._law(rise + blur), self._law(rise - blur)
 
     def step(self, potential: ArrayLike, min_decrease: float = 0.0) -> None:
         """Take the next potential. The first is the start, and has nothing to fall from."""
-        energy, error = self._measure(as_floats("potential", potential, self._num_nodes))
+        energy, error = self._measure(potential)
         if self._seen:
             self._compare(self._energy - energy, min_decrease, self._error + error)
         if self._seen % self._spacing == 0:
@@ -126,19 +127,25 @@ class Replay:
         message = f"step {self._seen} {fault} (rounding explains {tolerance:.2g})"
         self._failure = self._seen, message
 
-    def _rise(self, potential: Floats) -> tuple[Floats, Floats]:
+    def _rise(self, potential: ArrayLike) -> tuple[Floats, Floats]:
         """Each arc's x, and how far the rounding of its two potentials may have moved it."""
-        at_tail, at_head = potential[self._tails], potential[self._heads]
-        blur = POTENTIAL_ROUNDOFFS * ROUNDOFF * (np.abs(at_tail) + np.abs(at_head))
-        return at_head - at_tail, blur * (self._tails != self._heads)
+        parts = [
+            as_floats("potential", p, self._num_nodes)
+            for p in np.atleast_2d(np.transpose(potential))
+        ]
+        if len(parts) not in POTENTIAL_ERROR:
+            raise ValueError("a potential has one or two doubles per node")
+        rise = np.sum([part[self._heads] - part[self._tails] for part in parts], axis=0)
+        blur = POTENTIAL_ERROR[len(parts)] * np.abs(parts[0])
+        return rise, (blur[self._tails] + blur[self._heads]) * (self._tails != self._heads)
 
     def _law(self, rise: Floats) -> Floats:
         return self._copies * self._capacities / (1 + self._capacities * np.maximum(rise, 0))
 
-    def _measure(self, potential: Floats) -> tuple[float, float]:
+    def _measure(self, potential: ArrayLike) -> tuple[float, float]:
         """The energy and a bound on its error. The slope of an arc's energy is its flow."""
         rise, blur = self._rise(potential)
         scaled = self._capacities * rise
         terms = -self._copies * (np.log1p(np.maximum(scaled, 0)) + np.minimum(scaled, 0))
-        error = TERM_ROUNDOFFS * ROUNDOFF * np.abs(terms).sum() + self._law(rise - blur) @ blur
+        error = TERM_ERROR * np.abs(terms).sum() + self._law(rise - blur) @ blur
         return math.fsum(terms.data), float(error)

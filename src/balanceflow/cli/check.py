@@ -38,25 +38,30 @@ def check(ctx: click.Context, network_file: NetworkFile, certificate: str, as_js
     if network_file.path == certificate == STANDARD_STREAM:
         raise click.UsageError("FILE and CERTIFICATE cannot both be standard input.")
     with _on_disk(network_file) as file:
-        problem = _read_dimacs(file) if file.is_dimacs() else _read_edge_list(file)
+        problem = _read(file)
     report = check_solution(problem, certificate)
     fields = {name: getattr(report, name) for name in ("ok", "message", "value", "gap")}
     click.echo(json.dumps(fields) if as_json else report.message)
     ctx.exit(0 if report.ok else 1)
 
 
-def _read_dimacs(file: NetworkFile) -> Problem:
-    """The verifier's parser decides. The solver's is asked only for its fuller explanations."""
+def _read(file: NetworkFile) -> Problem:
+    """For DIMACS the verifier's parser decides; the solver's only explains a refusal better."""
     try:
-        for name, value in file.options.items():
-            if value and name not in DIMACS_OPTIONS:
-                raise ValueError(f"{name!r} is for edge lists")
-        sources, sinks = (list(map(int, file.options[role])) for role in ("source", "sink"))
-        encoding = file.options["encoding"]
-        return read_problem(file.path, sources=sources, sinks=sinks, encoding=encoding)
+        if file.is_dimacs():
+            return _read_dimacs(file)
     except ValueError:
         file.read()
         raise
+    return _read_edge_list(file)
+
+
+def _read_dimacs(file: NetworkFile) -> Problem:
+    for name, value in file.options.items():
+        if value and name not in DIMACS_OPTIONS:
+            raise ValueError(f"{name!r} is for edge lists")
+    sources, sinks = (list(map(int, file.options[role])) for role in ("source", "sink"))
+    return read_problem(file.path, sources=sources, sinks=sinks, encoding=file.options["encoding"])
 
 
 def _read_edge_list(file: NetworkFile) -> Problem:
