@@ -259,6 +259,12 @@ def test_float_bounds_that_miss_by_rounding_are_met():
         bf.max_flow(bf.Network([0, 1], [1, 2], [0.3, 1], lower_bounds=[0, 0.3 + 1e-12]), 0, 2)
 
 
+def test_a_tiny_flow_survives_beside_large_undirected_edges():
+    sizes = [3.7e-10, 5.7e11, 2.2e-2, 1.6e2, 7.5e-4]
+    network = bf.Network([4, 0, 1, 1, 2], [2, 1, 0, 4, 0], sizes, undirected=True)
+    assert check(network, [0], [4], partial(bf.max_flow, network, 0, 4)) == "solved"
+
+
 def test_floats_ignore_numpy_error_settings():
     with np.errstate(all="raise"):
         network = bf.Network([0, 0, 1], [1, 1, 2], [1e-320, 1e308, 1.7e308])

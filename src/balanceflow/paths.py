@@ -39,13 +39,27 @@ def decompose(
     units = cancel_cycles(*ends, units, graph.num_nodes)
     paths = []
     # Lower bounds can force the net flow to run from the sinks to the sources.
-    for start, end, sign in (graph.source, graph.sink, 1), (graph.sink, graph.source, -1):
-        for amount, pieces in peel_paths(*ends, units, graph.num_nodes, start, end):
-            arcs = arc_of_piece[pieces]
-            if size.dtype.kind != "f" or amount * unit > _ROUNDING_DUST * size[arcs].max():
-                nodes = topology.labels([tails.item(arcs[0]), *heads[arcs].tolist()])
-                paths.append(FlowPath(sign * amount * unit, nodes, arcs.tolist()))
+    for first, last, worth in (graph.source, graph.sink, unit), (graph.sink, graph.source, -unit):
+        amounts, lengths, pieces = peel_paths(*ends, units, graph.num_nodes, first, last)
+        arcs = arc_of_piece[pieces]
+        stops = np.cumsum(lengths, dtype=np.intp)
+        starts = stops - np.array(lengths, dtype=np.intp)
+        origins, steps = topology.labels(tails[arcs[starts]]), topology.labels(heads[arcs])
+        dust, arc_list = _dust(size[arcs], starts), arcs.tolist()
+        for amount, origin, start, stop, least in zip(
+            amounts, origins, starts.tolist(), stops.tolist(), dust, strict=True
+        ):
+            if amount * unit > least:
+                nodes = [origin, *steps[start:stop]]
+                paths.append(FlowPath(amount * worth, nodes, arc_list[start:stop]))
     return paths
+
+
+def _dust(flows: Amounts, starts: NDArray[np.intp]) -> list[float]:
+    """Return per path the amount that is only rounding error in the flows of its arcs."""
+    if flows.dtype.kind != "f":
+        return [0] * len(starts)
+    return [_ROUNDING_DUST * flow for flow in np.maximum.reduceat(flows, starts).tolist()]
 
 
 def _pieces(flow: Amounts) -> tuple[NDArray[np.intp], Integers, Any]:

@@ -1,7 +1,7 @@
 """Cancel the cycles of a flow in O(m log n) time, and split what is left into paths.
 
-Cycles are cancelled as Sleator and Tarjan do it: a depth-first search whose path lives in a
-link-cut forest, so that a long cycle costs no more than a short one.
+A depth-first search finds the cycles. If they prove many and long, its path moves from a stack to a
+link-cut forest, as Sleator and Tarjan do it, where a long cycle costs no more than a short one.
 """
 
 import numpy as np
@@ -14,8 +14,10 @@ from balanceflow.typedefs cimport capacity_t, count_t, edge_t, flag_t, node_t
 
 cdef enum:
     NONE = -1
-    # One step of the search takes about as long as this many edge visits.
+    # One step in the forest takes about as long as this many edge visits.
     STEP_WORK = 32
+    # How long cycles are walked, per arc. Real flows need far less, and skip the slower forest.
+    WALKS_PER_ARC = 4
 
 # A node of the forest, with the arc to its parent. Each path is a splay tree ordered by depth.
 cdef struct Link:
@@ -51,6 +53,12 @@ cdef class Support:
     cdef edge_t current(self, node_t node) noexcept nogil:
         """Return the first arc from the cursor on that still has flow, or NONE."""
         while self.cursor[node] != NONE and self.flow[self.cursor[node]] == 0:
+            self.advance(node)
+        return self.cursor[node]
+
+    cdef edge_t unfinished(self, node_t node, flag_t[::1] finished) noexcept nogil:
+        """Like `current`, but also pass over the arcs into finished nodes."""
+        while self.current(node) != NONE and finished[self.heads[self.cursor[node]]]:
             self.advance(node)
         return self.cursor[node]
 
@@ -193,16 +201,69 @@ cdef class Forest:
 def cancel_cycles(tails, heads, flow, node_t num_nodes):
     """Return the flow less a circulation, so that the arcs with flow form no cycle."""
     cdef Support support = Support(tails, heads, flow, num_nodes)
-    cdef Forest forest = Forest(num_nodes)
+    # A finished node reaches no cycle.
     cdef flag_t[::1] finished = np.zeros(num_nodes, dtype=np.uint8)
+    if not search_on_a_stack(support, finished):
+        search_in_a_forest(support, finished)
+    return np.asarray(support.flow)
+
+
+cdef bint search_on_a_stack(Support support, flag_t[::1] finished) except -1:
+    """Walk each cycle to cancel it. Return False once that has taken more than linear time."""
+    cdef node_t[::1] path = np.empty(finished.shape[0], dtype=np.int32)
+    cdef node_t[::1] depth = np.full(finished.shape[0], NONE, dtype=np.int32)
+    cdef count_t unpolled = 0, budget = WALKS_PER_ARC * <count_t>support.flow.shape[0]
+    cdef node_t start, head, kept, size
+    cdef edge_t arc
+    with nogil:
+        for start in range(finished.shape[0]):
+            path[0], depth[start], size = start, 0, 1
+            while size:
+                poll(&unpolled, 1)
+                arc = support.unfinished(path[size - 1], finished)
+                if arc == NONE:
+                    size -= 1
+                    finished[path[size]] = True
+                    continue
+                head = support.heads[arc]
+                if depth[head] == NONE:
+                    path[size], depth[head] = head, size
+                    size += 1
+                    continue
+                budget -= size - depth[head]
+                if budget < 0:
+                    return False
+                kept = cancel_on_stack(support, path, depth[head], size)
+                while size > kept:
+                    size -= 1
+                    depth[path[size]] = NONE
+    return True
+
+
+cdef node_t cancel_on_stack(
+    Support support, node_t[::1] path, node_t first, node_t size
+) noexcept nogil:
+    """Cancel the cycle of `path[first:size]`, and return how many nodes of the path stay joined."""
+    cdef capacity_t amount = INT64_MAX
+    cdef node_t step, kept = size
+    for step in range(first, size):
+        if support.flow[support.cursor[path[step]]] < amount:
+            amount, kept = support.flow[support.cursor[path[step]]], step + 1
+    for step in range(first, size):
+        support.flow[support.cursor[path[step]]] -= amount
+    return kept
+
+
+cdef int search_in_a_forest(Support support, flag_t[::1] finished) except -1:
+    cdef Forest forest = Forest(finished.shape[0])
     cdef count_t unpolled = 0
     cdef node_t start
     with nogil:
-        for start in range(num_nodes):
+        for start in range(finished.shape[0]):
             while not finished[start]:
                 search_step(support, forest, finished, start)
                 poll(&unpolled, STEP_WORK)
-    return np.asarray(support.flow)
+    return 0
 
 
 cdef void search_step(
@@ -211,17 +272,13 @@ cdef void search_step(
     """Retreat, advance or cancel one cycle at the tip of the path from `start`.
 
     A node's parent in the forest is the head of its current arc, whose flow the forest holds.
-    A finished node reaches no cycle.
     """
     cdef node_t node, tip = forest.root(start)
     if finished[tip]:
         node = forest.highest(forest.below(tip))
         support.flow[support.cursor[node]] = forest.cut(node)
         return
-    cdef edge_t arc = support.current(tip)
-    while arc != NONE and finished[support.heads[arc]]:
-        support.advance(tip)
-        arc = support.current(tip)
+    cdef edge_t arc = support.unfinished(tip, finished)
     if arc == NONE:
         finished[tip] = True
     elif support.heads[arc] == tip:
@@ -246,26 +303,28 @@ cdef void cancel_cycle(Support support, Forest forest, node_t tip, edge_t arc) n
 
 
 def peel_paths(tails, heads, flow, node_t num_nodes, node_t source, node_t sink):
-    """Split an acyclic flow into a list of (amount, arcs), in time linear in the output.
+    """Split an acyclic flow into paths, in time linear in the output.
 
-    Flow that leads to a dead end, as rounding leaves it, is dropped.
+    Return their amounts, their lengths, and their arcs one path after another. Flow that
+    leads to a dead end, as rounding leaves it, is dropped.
     """
     cdef Support support = Support(tails, heads, flow, num_nodes)
-    trail = np.empty(num_nodes, dtype=np.int32)
-    cdef edge_t[::1] arcs = trail
+    cdef edge_t[::1] arcs = np.empty(num_nodes, dtype=np.int32)
     cdef count_t unpolled = 0
     cdef capacity_t amount
     cdef node_t length, step
-    paths = []
+    amounts, lengths, all_arcs = [], [], bytearray()
     while length := walk(support, arcs, source, sink):
         amount = INT64_MAX
         for step in range(length):
             amount = min(amount, support.flow[arcs[step]])
         for step in range(length):
             support.flow[arcs[step]] -= amount
-        paths.append((amount, trail[:length].astype(np.intp)))
+        amounts.append(amount)
+        lengths.append(length)
+        all_arcs += (<char*>&arcs[0])[:length * sizeof(edge_t)]
         poll(&unpolled, length + STEP_WORK)
-    return paths
+    return amounts, lengths, np.frombuffer(all_arcs, dtype=np.int32)
 
 
 cdef node_t walk(Support support, edge_t[::1] arcs, node_t source, node_t sink) noexcept nogil:

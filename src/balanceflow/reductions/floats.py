@@ -12,7 +12,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from balanceflow.core import Floats, Integers, Mask
+from balanceflow.core import Floats, Integers
 from balanceflow.errors import InputError
 from balanceflow.reductions.digraph import Answer, Digraph
 from balanceflow.reductions.integers import without_cycles
@@ -70,10 +70,10 @@ def solve(graph: Digraph, capacities: Floats, runner: Runner) -> Answer:
         if ceiling >= previous or _is_fine_enough(fine, clipped, ceiling / 2):
             break
     if answer.flow is not None:
-        # A cycle far above the value would drown the value when its flows are rounded.
-        if runner.acyclic or answer.flow.max(initial=0) > answer.value:
-            answer.flow = without_cycles(graph, answer.flow)
-        answer.flow = _float_flow(answer.flow, scaled, clipped, fine.units >= _SNAP_UNITS)
+        # A large flow around a cycle would drown the small ones beside it in its rounding.
+        flow = without_cycles(graph, answer.flow)
+        full = (flow == scaled.units) & (fine.units >= _SNAP_UNITS)
+        answer.flow = np.where(full, clipped, scaled.worth(flow))
     low = answer.value * Fraction(2) ** scaled.exponent
     answer.value, answer.gap = _cut_value(low, capacities[cut] - scaled.worth(scaled.units[cut]))
     return answer
@@ -106,10 +106,6 @@ def _is_fine_enough(scaled: Scaled, capacities: Floats, value: float) -> bool:
     share = min(_LAST_BIT, _TOTAL_LOSS / max(len(capacities), 1))
     fine = math.ldexp(1, scaled.exponent) <= share * value
     return fine or np.array_equal(scaled.worth(scaled.units), capacities)
-
-
-def _float_flow(flow: Integers, scaled: Scaled, capacities: Floats, large: Mask) -> Floats:
-    return np.where(large & (flow == scaled.units), capacities, scaled.worth(flow))
 
 
 def _cut_value(low: Fraction, remainders: Floats) -> tuple[float, float]:
