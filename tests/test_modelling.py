@@ -107,6 +107,9 @@ def check_cut(network, result, tolerance):
     capacity = cut_capacity(network, entries, exits)
     assert abs(capacity - exact(result.value)) <= (tolerance if has_bounds(network) else result.gap)
     assert result.gap <= tolerance
+    if not has_bounds(network):
+        large = result.cut_arcs[network.capacities[result.cut_arcs] >= result.value / 10**6]
+        assert abs(result.flow[large]).tolist() == network.capacities[large].tolist()
     crossing = [u in exits and v not in entries for u, v, *_ in directed_arcs_of(network)]
     assert result.cut_arcs.tolist() == sorted(np.flatnonzero(crossing) % network.num_arcs)
 

@@ -130,6 +130,11 @@ def test_bad_calls_are_named(source, options, message):
         bf.max_flow(bf.Network([0], [1], [1]), source, 1, **options)
 
 
+def test_whole_float_bounds_keep_a_network_integer():
+    bounds = {"lower_bounds": np.ones(2), "node_capacities": np.array([np.inf, 4, np.inf])}
+    assert repr(bf.max_flow(bf.Network([0, 1], [1, 2], BIG, **bounds), 0, 2).value) == "4"
+
+
 @pytest.mark.parametrize("capacities", [[], np.zeros(0)])
 def test_no_arcs(capacities):
     result = bf.max_flow(bf.Network([], [], capacities, 2), 0, 1, acyclic=True)

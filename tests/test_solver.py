@@ -16,10 +16,10 @@ def solver():
 def test_capacities_change_kind_as_needed(solver):
     before = solver.network
     values = []
-    for arc, capacity in (0, math.inf), (1, 2**53), (1, 2.5):
+    for arc, capacity in (0, math.inf), (1, 4.0), (1, 2**53), (1, 2.5):
         solver.set_capacities(arc, capacity)
         values.append(repr(solver.min_cut().value))
-    assert values == ["3", "9007199254740992", "2.5"]
+    assert values == ["3", "4", "9007199254740992", "2.5"]
     assert before.capacities.tolist() == [5, 3]
 
 

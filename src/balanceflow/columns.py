@@ -93,6 +93,20 @@ def as_floats(values: Amounts, role: str) -> Floats:
     return values.astype(np.float64, copy=False)
 
 
+def matching(values: Amounts, capacities: Amounts, role: str) -> Amounts:
+    """Return validated amounts as floats beside float capacities, or else as integers if whole."""
+    if capacities.dtype.kind == "f":
+        return as_floats(values, role)
+    if values.dtype.kind != "f":
+        return values
+    infinite = values == math.inf
+    finite = np.where(infinite, 0, values)
+    if (finite % 1).any() or finite.max(initial=0) > EXACT_IN_DOUBLE:
+        return values
+    whole = finite.astype(np.int64)
+    return np.where(infinite, math.inf, whole.astype(object)) if infinite.any() else whole
+
+
 class _BadEntry(Exception):
     """Carries the place of an entry and what is wrong with it."""
 
@@ -115,7 +129,8 @@ def _to_array(column: Any, role: str) -> NDArray[Any]:
         array = np.asarray(column)
     except ValueError as error:
         raise InputError(f"the {role} values must be a flat sequence of numbers") from error
-    # NumPy turns integers into floats or text to match their neighbours in a list.
+    # NumPy turns integers into floats or text to match their neighbours in a list. And a list
+    # of nothing but infinity gives no reason to leave the integers.
     guessed = array.ndim == 1 and array.dtype.kind in "fUS" and not hasattr(column, "dtype")
     if guessed and (set(map(type, column)) != {float} or (array == math.inf).all()):
         return np.fromiter(column, dtype=object, count=len(array))
@@ -145,8 +160,9 @@ def _is_node_id(entry: Any) -> bool:
 
 
 def _refuse_node(role: str, arc: int, entry: object) -> NoReturn:
+    fault = "out of range" if type(entry) is int else "not a node"
     raise InputError(
-        f"the {role} of arc {arc} is {entry!r}, which is out of range: "
+        f"the {role} of arc {arc} is {entry!r}, which is {fault}: "
         f"a node is an integer in 0..{MAX_NODES - 1} ({_USE_NAMES})"
     )
 

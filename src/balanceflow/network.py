@@ -1,7 +1,6 @@
 """A validated, immutable flow network."""
 
 import math
-import operator
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Self
@@ -16,6 +15,7 @@ from balanceflow.columns import (
     amounts,
     as_floats,
     frozen,
+    matching,
     node_ids,
 )
 from balanceflow.core import Integers, Nodes
@@ -36,7 +36,7 @@ class Network:
 
     Args:
         capacities: One per arc, or one for all. Integers up to 2^63-1 give exact answers, also
-            when mixed with `math.inf`. Any finite float makes the whole network float.
+            when mixed with `math.inf`. Any finite float among them makes the network float.
         num_nodes: By default the number of names, or one more than the highest node.
         lower_bounds: The least flow on each arc.
         node_capacities: The most that may pass through a node, per node or as `{node: limit}`.
@@ -208,9 +208,11 @@ class Network:
 
     def _constrain(self, lower_bounds: Column | None, node_capacities: Any) -> None:
         if lower_bounds is not None:
-            self._lower_bounds = amounts(lower_bounds, self.num_arcs, "lower bound")
+            lower = amounts(lower_bounds, self.num_arcs, "lower bound")
+            self._lower_bounds = matching(lower, self._capacities, "lower bound")
         if node_capacities is not None:
             nodes, limits = _finite_limits(self._topology, node_capacities)
+            limits = matching(limits, self._capacities, "node capacity")
             self._limits = (nodes, limits) if len(nodes) else None
         self._share_floats()
         if self._lower_bounds is not None:
@@ -261,11 +263,11 @@ def _topology(
 def _node_count(num_nodes: Any, names: tuple[Hashable, ...] | None, needed: int) -> int:
     if num_nodes is None:
         return needed if names is None else len(names)
-    if not hasattr(num_nodes, "__index__") or not 0 <= num_nodes <= MAX_NODES:
+    if not isinstance(num_nodes, int | np.integer) or not 0 <= num_nodes <= MAX_NODES:
         raise InputError(f"num_nodes must be an integer in 0..{MAX_NODES}, not {num_nodes!r}")
     if names is not None and len(names) != num_nodes:
         raise InputError(f"unequal lengths: {num_nodes} nodes, but {len(names)} names")
-    return operator.index(num_nodes)
+    return int(num_nodes)
 
 
 def _check_lengths(tails: int, heads: int) -> None:
@@ -279,23 +281,26 @@ def _entries(column: Any) -> list[Any]:
     return list(column.tolist() if hasattr(column, "tolist") else column)
 
 
+def _first_appearances(names: list[Any]) -> dict[Any, None]:
+    try:
+        return dict.fromkeys(names)
+    except TypeError as error:
+        raise InputError(f"a node's name must be hashable: {error}") from None
+
+
 def _distinct(names: list[Any]) -> tuple[Hashable, ...]:
-    if len(_number_names(names, [])) < len(names):
+    if len(_first_appearances(names)) < len(names):
         raise InputError(f"two nodes have the name {Counter(names).most_common(1)[0][0]!r}")
     return tuple(names)
 
 
 def _number_names(names: list[Any], ends: list[Any]) -> dict[Any, int]:
     """Number `names`, then the other names among `ends`: the tail and head of each arc in turn."""
-    try:
-        distinct = dict.fromkeys(names) | dict.fromkeys(ends)
-    except TypeError as error:
-        raise InputError(f"a node's name must be hashable: {error}") from None
-    for name in filter(_is_missing, distinct):
-        arcs = [place // 2 for place, end in enumerate(ends) if end is name]
-        owner = f"a node of arc {arcs[0]}" if arcs else "a node"
-        raise InputError(f"the name of {owner} is missing: {name!r}")
-    return {name: index for index, name in enumerate(distinct)}
+    used = _first_appearances(ends)
+    for name in filter(_is_missing, used):
+        arc = next(place for place, end in enumerate(ends) if end is name) // 2
+        raise InputError(f"the name of a node of arc {arc} is missing: {name!r}")
+    return {name: index for index, name in enumerate(_first_appearances(names) | used)}
 
 
 def _is_missing(name: Any) -> bool:
@@ -322,8 +327,9 @@ def _finite_limits(topology: Topology, given: Any) -> tuple[Nodes, Amounts]:
         given, len(nodes), "capacity", lambda at: f"node {topology.label(nodes[at])!r}"
     )
     finite = limits != math.inf
-    kind = np.float64 if limits.dtype.kind == "f" and finite.any() else np.int64
-    return nodes[finite], limits[finite].astype(kind)
+    return nodes[finite], limits[finite].astype(
+        np.int64 if limits.dtype == object else limits.dtype
+    )
 
 
 def check_lower_bounds(lower: Amounts, capacities: Amounts, arcs: Integers | range) -> None:

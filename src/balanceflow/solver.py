@@ -1,11 +1,10 @@
 """Solve a network again and again as it changes."""
 
 import copy
-import math
 
 from numpy.typing import ArrayLike
 
-from balanceflow.columns import Column, amounts, arc_ids, as_floats
+from balanceflow.columns import Column, amounts, arc_ids, as_floats, matching
 from balanceflow.core import Progress, Schedule
 from balanceflow.network import Network, check_lower_bounds
 from balanceflow.reductions.runner import ResumingRunner
@@ -50,11 +49,10 @@ class Solver:
         network = self._network
         indices = arc_ids(arcs, network.num_arcs)
         new = amounts(capacities, len(indices), "capacity", lambda at: f"arc {indices[at]}")
-        if network.capacities.dtype.kind == "f":
-            new = as_floats(new, "capacity")
-        elif new.dtype.kind == "f" and (new < math.inf).any():
+        new = matching(new, network.capacities, "capacity")
+        if new.dtype.kind == "f" != network.capacities.dtype.kind:
             network = network._with_capacities(as_floats(network.capacities, "capacity"))
-        elif (new == math.inf).any() and network.capacities.dtype != object:
+        elif new.dtype.kind == "O" != network.capacities.dtype.kind:
             network = network._with_capacities(network.capacities.astype(object))
         if network.lower_bounds is not None:
             check_lower_bounds(network.lower_bounds[indices], new, indices)

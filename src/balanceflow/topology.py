@@ -19,6 +19,8 @@ Terminals: TypeAlias = Hashable | Iterable[Hashable]
 _SPARSE_RATIO = 4
 # Up to here, isolated nodes cost less than leaving them out.
 _FEW_NODES = 1 << 12
+# Enough for an error to show that the names are, say, text and not numbers.
+_NAMES_SHOWN = 3
 
 
 @dataclass(eq=False)
@@ -44,7 +46,10 @@ class Topology:
             try:
                 return self.indices[node]
             except (KeyError, TypeError):
-                raise InputError(f"the {role} {node!r} is not in the network") from None
+                examples = ", ".join(map(repr, self.names[:_NAMES_SHOWN]))
+                raise InputError(
+                    f"the {role} {node!r} is not in the network, whose first nodes are {examples}"
+                ) from None
         if isinstance(node, bool | np.bool_) or not hasattr(node, "__index__"):
             raise InputError(f"the {role} must be an integer, not {node!r}: no node has a name")
         index = operator.index(node)

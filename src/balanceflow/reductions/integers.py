@@ -21,8 +21,9 @@ def solve(
 ) -> Answer:
     """Solve exactly, or raise `InfinitePath`."""
     if graph.infinite is not None:
-        # An arc with more capacity than a whole cut is in no minimum cut.
-        plenty = total(capacities[graph.finite_cut()]) + 1
+        # An arc with more capacity than a whole cut is in no minimum cut. A round number seldom
+        # changes when the problem is solved again.
+        plenty = 2 ** (total(capacities[graph.finite_cut()]) + 1).bit_length() - 1
         capacities = capacities.astype(object if plenty > MAX_CAPACITY else capacities.dtype)
         capacities[graph.infinite] = plenty
     capacities = narrowed(capacities)
