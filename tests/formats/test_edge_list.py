@@ -82,7 +82,8 @@ def test_every_spelling_gives_the_same_network(read, arcs_of, spelling):
         ("1 2 1,5\n", [(1, 2, 1.5)]),
         ("1;2;1.250\n2;3;0,5\n", [(1, 2, 1250), (2, 3, 0.5)]),
         ("1;2;1.250\n2;3;0.5\n", [(1, 2, 1.25), (2, 3, 0.5)]),
-        ("1\t2\t1.250\n2\t3\t7.000\n", [(1, 2, 1.25), (2, 3, 7)]),
+        ("from,to,notes\n1,2,5\n", [(1, 2, 1)]),
+        ("1 2 1.250\n2 3 7.000\n", [(1, 2, 1.25), (2, 3, 7)]),
         (f"a,b,{2**53 + 1}\nb,c,inf\n", [("a", "b", 2**53 + 1), ("b", "c", math.inf)]),
     ],
 )
@@ -95,7 +96,7 @@ def test_look_alikes_are_told_apart(read, arcs_of, content, arcs):
     [
         ("a;b;1,250\n", "line 1: .*'1,250' is ambiguous", {"decimal": ","}, ("a", "b", 1.25)),
         ("a;b;1.250\n", "give --decimal", {"decimal": ","}, ("a", "b", 1250)),
-        ("1\t2\t1.200\n2\t3\t750\n", "give --decimal", {"decimal": "."}, (1, 2, 1.2)),
+        ("1\t2\t1.200\n2\t3\t7.500\n", "give --decimal", {"decimal": "."}, (1, 2, 1.2)),
         (b"\xe9,b,1\n", "line 1: .*--encoding", {"encoding": "cp1252"}, ("é", "b", 1)),
         ("a,A,1\n", "line 1: are 'A' and 'a' one node", {"exact_names": True}, ("a", "A", 1)),
         ("1,1.0,1\n", "one node or two", {"exact_names": True}, ("1", "1.0", 1)),
@@ -105,6 +106,7 @@ def test_look_alikes_are_told_apart(read, arcs_of, content, arcs):
         ("u,v,lower,cap\na,b,1,2\n", "lower bounds", {"columns": [1, 2, 4]}, ("a", "b", 2)),
         ("u v\nv w\nw u\n", "line 1: .*names two nodes", {"header": False}, ("u", "v", 1)),
         ("3 2\n1 2 5\n2 3 4\n", "line 1: .*names two nodes", {"header": True}, (1, 2, 5)),
+        ("u,v,type,cap\na,b,Undirected,1\n", "line 2", {"undirected": True}, ("a", "b", 1)),
         ("p max 5\n", "expected 'p max", {"format": "edges"}, ("p", "max", 5)),
         ("a:b:5\n", "no edges", {"separator": ":"}, ("a", "b", 5)),
     ],

@@ -1,7 +1,6 @@
 """One line on a terminal that says what the command is doing, and is gone when it ends."""
 
 import os
-import shutil
 import sys
 import threading
 import time
@@ -10,6 +9,8 @@ from typing import Self
 
 # Also the wait before the first display, so that a quick command does not flicker.
 REFRESH_SECONDS = 0.1
+# For a terminal that does not tell its width.
+USUAL_COLUMNS = 80
 
 
 class StatusLine:
@@ -40,8 +41,9 @@ class StatusLine:
         start, shown = time.monotonic(), ""
         while not self._done.wait(REFRESH_SECONDS):
             line = f"{time.monotonic() - start:.1f} s  {self.text}"
+            columns = os.get_terminal_size(sys.stderr.fileno()).columns
             # A line that wraps could not be overwritten.
-            shown = line.ljust(len(shown))[: shutil.get_terminal_size().columns - 1]
+            shown = line.ljust(len(shown))[: (columns or USUAL_COLUMNS) - 1]
             print(shown, end="\r", file=sys.stderr, flush=True)
         if shown:
             print(" " * len(shown), end="\r", file=sys.stderr, flush=True)

@@ -15,14 +15,20 @@ def write_blocks(path: FilePath, blocks: Iterable[bytes]) -> None:
     if path == STANDARD_STREAM:
         sys.stdout.buffer.writelines(blocks)
         sys.stdout.buffer.flush()
-    elif os.path.exists(path) and not os.path.isfile(path):
-        with open(path, "wb") as device:  # A pipe or a device cannot be replaced.
-            device.writelines(blocks)
+    elif _is_stream(path):
+        with open(path, "ab") as stream:
+            stream.writelines(blocks)
     else:
         try:
             _replace(Path(os.path.realpath(path)), blocks)
         except OSError as error:
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+def _is_stream(path: FilePath) -> bool:
+    """A pipe or a device cannot be replaced, and the file behind /dev/stdout must not be."""
+    is_descriptor = os.fspath(path).startswith(("/dev/std", "/dev/fd/"))
+    return is_descriptor or (os.path.exists(path) and not os.path.isfile(path))
 
 
 def _replace(target: Path, blocks: Iterable[bytes]) -> None:

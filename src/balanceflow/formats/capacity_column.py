@@ -2,7 +2,7 @@
 
 `1,5` and `1.234,5` can be read one way only, and settle the mark for the whole column. `1,234`
 can be read both ways, so it waits for another cell to settle it, and is refused if none does.
-So is `1.234`, where the file shows signs of a locale with decimal commas.
+So is `1.234`, between separators that go with decimal commas.
 """
 
 import re
@@ -17,6 +17,8 @@ from balanceflow.errors import FormatError
 from balanceflow.formats.capacities import REAL, merge_capacities, parse_capacity
 from balanceflow.formats.text import excerpt, line_error
 
+# Where decimals have commas, a spreadsheet saves its cells between these.
+DECIMAL_COMMA_SEPARATORS = (";", "\t")
 MARK_NAMES = {".": "point", ",": "comma"}
 # Any number of 18 digits fits 63 bits.
 SAFE_DIGITS = 18
@@ -67,7 +69,7 @@ class CapacityColumn:
 
     def finish(self) -> NDArray[Any]:
         for index, line, text in self._waiting:
-            if self._mark is None and self._is_ambiguous(text):
+            if self._mark is None and ("," in text or self._separator in DECIMAL_COMMA_SEPARATORS):
                 raise line_error(
                     line,
                     f"the capacity {text!r} is ambiguous: its mark may start the decimals or "
@@ -78,11 +80,6 @@ class CapacityColumn:
             self._reals[index] = number
         wholes = np.array(self._wholes, np.int64)
         return merge_capacities(wholes, np.asarray(self._reals)[wholes == REAL])
-
-    def _is_ambiguous(self, text: str) -> bool:
-        # A program pads the decimals of all numbers or of none: 1.200 beside 750 is likely 1200.
-        padded_alone = text.endswith("0") and len(self._waiting) < len(self._wholes)
-        return "," in text or self._separator == ";" or (padded_alone and self._separator != ",")
 
     def _parse(self, text: str) -> int | float:
         if "." not in text and "," not in text:

@@ -29,6 +29,8 @@ BATCH_LINES = 4096
 SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\W*')
 KONECT_LINE = re.compile(r"%\s*(sym|asym|bip)(\s+\w+)?\s*", re.IGNORECASE)
 SNAP_UNDIRECTED = re.compile(r"#\s*undirected graph", re.IGNORECASE)
+# As Gephi marks each edge, though a network has one kind for all.
+UNDIRECTED_CELL = re.compile(r'[^#%].*[,;\t]"?undirected"?([,;\t]|$)', re.IGNORECASE)
 EDGE_COUNT = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\s*|%\s*(\d{1,18})\s+\d+\s+\d+\s*")
 
 
@@ -107,7 +109,12 @@ def _with_declarations(options: TableOptions, top: list[Line]) -> TableOptions:
         # A fourth column is a time.
         if not options.columns and any(len(cells) == 4 for _, cells in split_rows(top, BLANKS)):
             options = replace(options, columns=("1", "2", "3"))
-    return options if options.undirected is not None else replace(options, undirected=undirected)
+    if options.undirected is not None:
+        return options
+    for line, text in top:
+        if not undirected and UNDIRECTED_CELL.match(text):
+            raise line_error(line, "an edge is marked undirected; give --undirected or --directed")
+    return replace(options, undirected=undirected)
 
 
 def _scan_numbers(

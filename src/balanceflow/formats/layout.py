@@ -23,7 +23,8 @@ HEAD_WORDS = ["to", "head", "target", "sink", "dst", "dest", "destination", "end
 CAPACITY_WORDS = ["capacity", "capacities", "cap", "maxcapacity", "weight"]
 FILLER_WORDS = re.compile(r"^(node|id)(?=\D)|(?<=.)(node|vertex)?(id|name)?$")
 # A lone third column is the capacity, unless its name says otherwise.
-NOT_CAPACITY = re.compile(r".*(cost|price|length|distance|time|date|stamp).*|unixts|ts|id|year|")
+NOT_CAPACITY = re.compile(r".*(cost|price|length|distance|time|date|stamp).*|unixts|ts|id|year")
+NOTES = re.compile(r"(note|remark|comment|label|name|description)s?|")
 LOWER_BOUND = re.compile(r"lower(bound)?|low|lb|min(imum)?(flow|capacity)?")
 
 
@@ -126,8 +127,8 @@ def _is_header(cells: list[str], columns: Sequence[str]) -> bool:
     if chosen:
         return chosen <= set(map(_plain, cells))
     words = set(map(_keyword, cells))
-    lacks_an_end = "capacity" in words and not words.isdisjoint(TAIL_WORDS + HEAD_WORDS)
-    return _names_both_ends(cells) or (lacks_an_end and not any(map(is_number, cells)))
+    lacks_an_end = words & set(CAPACITY_WORDS) and words & set(TAIL_WORDS + HEAD_WORDS)
+    return _names_both_ends(cells) or bool(lacks_an_end and not any(map(is_number, cells)))
 
 
 def _commented_header(top: Sequence[Line], first_line: int, separator: str) -> list[str]:
@@ -168,7 +169,7 @@ def _names_both_ends(cells: list[str]) -> bool:
 def _named_columns(names: list[str]) -> list[int]:
     words = list(map(_keyword, names))
     ends = [_column_of(TAIL_WORDS, words, names)[0], _column_of(HEAD_WORDS, words, names)[0]]
-    others = [column for column, name in enumerate(names) if name and column not in ends]
+    others = [c for c, word in enumerate(words) if c not in ends and not NOTES.fullmatch(word)]
     if any(LOWER_BOUND.fullmatch(words[column]) for column in others):
         raise _which_columns("lower bounds are not read from files", names)
     if capacity := _column_of(CAPACITY_WORDS, words, names):

@@ -1,7 +1,7 @@
 """The one place that reads input: any file becomes blocks of whole UTF-8 lines that end in LF.
 
-Compression and encoding are told from the content, never from the suffix. Memory is bounded
-by the size of a block, whatever the file holds.
+Compression and encoding are told from the content, never from the suffix. Memory is bounded,
+whatever the file holds.
 """
 
 import bz2
@@ -115,16 +115,17 @@ def _unpacked(file: IO[bytes], stack: ExitStack) -> Iterator[bytes]:
 
 
 def _expanded(kind: str, chunks: Iterator[bytes], packed: _MeteredFile) -> Iterator[bytes]:
-    size = 0
+    size, held = 0, []
     try:
         for chunk in chunks:
             size += len(chunk)
-            if size > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed.bytes_read):
-                raise FormatError(
-                    f"the {kind} archive expands more than {MAX_EXPANSION} times, which is the "
-                    "limit; if you trust it, unpack it first"
-                )
-            yield chunk
+            _limit_expansion(size, packed)
+            held.append(chunk)
+            # Text that is heading for the limit waits, so that no time is spent on parsing it.
+            if size <= MAX_EXPANSION * packed.bytes_read:
+                yield from held
+                held.clear()
+        yield from held
     except FormatError:
         raise
     except EOFError:
@@ -139,6 +140,14 @@ def _expanded(kind: str, chunks: Iterator[bytes], packed: _MeteredFile) -> Itera
         zipfile.BadZipFile,
     ) as error:
         raise FormatError(f"the {kind} archive cannot be unpacked: {error}") from None
+
+
+def _limit_expansion(size: int, packed: _MeteredFile) -> None:
+    if size > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed.bytes_read):
+        raise FormatError(
+            f"the archive expands more than {MAX_EXPANSION} times, which is the limit; if you "
+            "trust it, unpack it first"
+        )
 
 
 def _xz_chunks(packed: _MeteredFile) -> Iterator[bytes]:
@@ -166,10 +175,12 @@ def _zip_chunks(packed: _MeteredFile, stack: ExitStack) -> Iterator[bytes]:
     names = [name for name in archive.namelist() if not re.search(r"/$|(^|/)\.[^./]", name)]
     if len(names) != 1:
         raise FormatError(f"the zip archive holds {len(names)} files, not one: unpack it first")
+    member = archive.getinfo(names[0])
+    _limit_expansion(member.file_size, packed)
     # zipfile would expand the other methods all at once, before any limit could apply.
-    if archive.getinfo(names[0]).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise FormatError("the zip archive uses a method other than deflate: unpack it first")
-    yield from _chunks(archive.open(names[0]))
+    yield from _chunks(archive.open(member))
 
 
 def _as_utf8(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
