@@ -17,7 +17,7 @@ def in_series(*capacities):
 
 
 def value(problem):
-    return bf.max_flow(problem.network, problem.source, problem.sink).value
+    return bf.max_flow(*problem).value
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def value(problem):
         CLEAN + "\x1a",
         CLEAN.rstrip() + "\x1a",
         CLEAN.replace("n 1 s\n", "") + "n 1 s\n",
-        CLEAN.replace("a 1 2 5", "a 01 +2 005.00"),
+        CLEAN.replace("a 1 2 5", "a 01 2 +005.00"),
         CLEAN.replace("10", "1e1"),
         "c padding\n" * 10_000 + CLEAN,
         b"c caf\xe9\n" + CLEAN.encode(),
@@ -83,6 +83,11 @@ def test_terminals_can_be_several_and_can_be_replaced(read):
 )
 def test_no_capacity_is_changed(read, capacities, expected):
     assert value(read(in_series(*capacities))) == expected
+
+
+def test_integers_beside_infinity_add_up_exactly(read):
+    text = f"p max 3 3\nn 1 s\nn 3 t\na 1 2 {2**53 - 1}\na 1 2 2\na 2 3 inf\n"
+    assert value(read(text)) == 2**53 + 1
 
 
 def test_decimals_are_the_nearest_double(read):

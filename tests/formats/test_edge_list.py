@@ -18,7 +18,7 @@ def each_row(change):
 
 
 def value(problem):
-    return bf.max_flow(problem.network, problem.source, problem.sink).value
+    return bf.max_flow(*problem).value
 
 
 SPELLINGS = {

@@ -86,7 +86,7 @@ def solve(
 
 def _max_flow(problem: Problem, **options: Any) -> MaxFlow:
     try:
-        return max_flow(problem.network, problem.source, problem.sink, **options)
+        return max_flow(*problem, **options)
     except UnboundedError as error:
         # The library counts unnamed nodes from 0, and the file from 1.
         nodes = list(map(problem.network.index, error.path))

@@ -57,17 +57,19 @@ def merge_capacities(wholes: Integers, reals: Floats) -> NDArray[Any]:
     if not len(reals):
         return wholes
     is_real = wholes == REAL
-    is_whole = (reals == np.floor(reals)) & (reals < EXACT_DOUBLES)
-    if is_whole.all():
-        wholes[is_real] = reals
-        return wholes
-    merged: NDArray[Any] = wholes.astype(np.float64)
+    infinite = np.isinf(reals)
+    finite = np.where(infinite, 0, reals)
+    if finite.max() < EXACT_DOUBLES and not (finite % 1).any():
+        wholes[is_real] = finite
+        if not infinite.any():
+            return wholes
+        integers = wholes.astype(object)
+        integers[np.flatnonzero(is_real)[infinite]] = math.inf
+        return integers
+    merged = np.where(is_real, 0, wholes).astype(np.float64)
+    # Unsigned, since 2^63-1 rounds to 2^63.
+    rounded = ~is_real & (merged.astype(np.uint64) != wholes.view(np.uint64))
     merged[is_real] = reals
-    if wholes.max() > EXACT_DOUBLES and (is_whole | np.isinf(reals)).all():
-        merged = wholes.astype(object)
-        merged[is_real] = [real if real == math.inf else int(real) for real in reals.tolist()]
-        return merged
-    rounded = ~is_real & (merged.clip(max=2.0**63).astype(np.uint64) != wholes.view(np.uint64))
     if rounded.any():
         arc = int(rounded.argmax())
         raise FormatError(

@@ -147,7 +147,7 @@ def _refuse_other_problem(fields: list[str]) -> None:
 
 
 def _integer(text: str, role: str, least: int, most: int) -> int:
-    if not re.fullmatch(r"[+-]?[0-9]{1,100}", text):
+    if not re.fullmatch(r"-?[0-9]{1,100}", text):
         raise FormatError(f"the {role} {excerpt(text)} is not an integer")
     if not least <= int(text) <= most:
         hint = " (DIMACS ids start at 1)" if (int(text), least) == (0, 1) else ""

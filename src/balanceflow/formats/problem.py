@@ -1,6 +1,6 @@
 """What a file holds."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -12,7 +12,7 @@ Format: TypeAlias = Literal["dimacs", "edges"]
 
 @dataclass(frozen=True, slots=True)
 class Problem:
-    """A network and its terminals: `max_flow(problem.network, problem.source, problem.sink)`.
+    """A network and its terminals. It unpacks to all three, as in `max_flow(*problem)`.
 
     `sources` and `sinks` are node numbers from 0. They are empty for an edge list that was read
     without terminals.
@@ -37,6 +37,9 @@ class Problem:
     def sink(self) -> Any:
         """The sink, likewise."""
         return self._as_argument(self.sinks)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.network, self.source, self.sink))
 
     def _as_argument(self, nodes: tuple[int, ...]) -> Any:
         names = self.network.names
