@@ -141,6 +141,7 @@ def test_an_ambiguity_is_named_and_an_option_settles_it(
         ("from,capacity\n1,5\n", "which columns"),
         ("from,to,cap,Cap\n1,2,3,4\n", "more than one column is named cap"),
         ("from,to,capacity\n", "there are no edges"),
+        ('sep="\n', "there are no edges"),
         ("% bip unweighted\n1 1\n", "bipartite"),
     ],
     ids=lambda text: text[-30:],

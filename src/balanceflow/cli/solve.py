@@ -1,7 +1,6 @@
 """`balanceflow solve`."""
 
 import os
-import sys
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -21,6 +20,7 @@ from balanceflow.formats.text import STANDARD_STREAM
 from balanceflow.result import MaxFlow
 from balanceflow.solve import max_flow
 
+STANDARD_INPUT = 0  # the file descriptor
 OUTPUT = click.Path(dir_okay=False, readable=False, writable=True, allow_dash=True)
 
 
@@ -112,6 +112,6 @@ def _check_outputs(source: str, outputs: Iterable[str]) -> None:
 
 def _is_input(path: str, source: str) -> bool:
     with suppress(OSError):  # A missing input is reported when it is read.
-        input_file = os.stat(sys.stdin.fileno() if source == STANDARD_STREAM else source)
+        input_file = os.stat(STANDARD_INPUT if source == STANDARD_STREAM else source)
         return os.path.samestat(os.stat(path), input_file)
     return False

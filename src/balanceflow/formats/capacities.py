@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from balanceflow.columns import EXACT_IN_DOUBLE, MAX_CAPACITY
 from balanceflow.core import Floats, Integers
 from balanceflow.errors import FormatError
 from balanceflow.formats.text import excerpt
 
-MAX_WHOLE = 2**63 - 1
-# Every integer below this is a double, so a whole double below it is the integer that was meant.
-EXACT_DOUBLES = 2**53
 # Marks, among whole capacities, one that is kept as a double instead.
 REAL = -1
 
@@ -32,7 +30,7 @@ def parse_capacity(text: str) -> int | float:
     """Read one capacity, or raise an error that says what is wrong with it."""
     if whole := WHOLE.fullmatch(text):
         digits = whole[1].lstrip("0") or "0"
-        if len(digits) > len(str(MAX_WHOLE)) or int(digits) > MAX_WHOLE:
+        if len(digits) > len(str(MAX_CAPACITY)) or int(digits) > MAX_CAPACITY:
             raise _refusal(text, "is past the limit of 2^63-1; write inf for no limit")
         return int(digits)
     if decimal := DECIMAL.fullmatch(text):
@@ -59,7 +57,8 @@ def merge_capacities(wholes: Integers, reals: Floats) -> NDArray[Any]:
     is_real = wholes == REAL
     infinite = np.isinf(reals)
     finite = np.where(infinite, 0, reals)
-    if finite.max() < EXACT_DOUBLES and not (finite % 1).any():
+    # A whole double is the integer that was meant only while doubles skip no integer.
+    if finite.max() < EXACT_IN_DOUBLE and not (finite % 1).any():
         wholes[is_real] = finite
         if not infinite.any():
             return wholes

@@ -26,7 +26,7 @@ MAX_OPENING_LINES = 1000
 # Enough to hide the cost of a call to the scanner.
 BATCH_LINES = 4096
 
-SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\W*')
+SEPARATOR_LINE = re.compile(r'"?sep=([^"\0])\W*')
 KONECT_LINE = re.compile(r"%\s*(sym|asym|bip)(\s+\w+)?\s*", re.IGNORECASE)
 SNAP_UNDIRECTED = re.compile(r"#\s*undirected graph", re.IGNORECASE)
 # As Gephi marks each edge, though a network has one kind for all.

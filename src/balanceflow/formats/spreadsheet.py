@@ -22,7 +22,7 @@ UNCHANGED_INTEGER = re.compile(r"0|[1-9][0-9]{0,10}")
 CONVERTED_WORD = re.compile(
     r"true|false|wahr|falsch|vrai|faux|verdadero|vero|falso|inf|infinity|nan"
     r"|(jan|jän|ene|gen|feb|f[eé]v|m[aä]r|mrz|a[pbv]r|ma[yig]|mei|ju[nil]|giu|lug|aug|ago|ao[uû]"
-    r"|se[pt]|o[ckut]t|nov|d[eéi][cz])[^\W\d]{0,7}[\W\d]*\d[\W\d]*",
+    r"|se[pt]|o[ckut]t|nov|d[eéi][cz])[^\W\d]{0,7}\W*\d[\W\d]*",
     re.IGNORECASE,
 )
 

@@ -74,6 +74,8 @@ def read_blocks(path: FilePath, encoding: str | None = None) -> Generator[bytes,
     `encoding` applies where the file does not mark its own. Without either, the bytes pass
     as they are, so that a comment in a legacy code page does no harm.
     """
+    if path == STANDARD_STREAM and sys.stdin is None:
+        raise FormatError("it is closed")
     with ExitStack() as stack:
         file = (
             sys.stdin.buffer if path == STANDARD_STREAM else stack.enter_context(open(path, "rb"))
