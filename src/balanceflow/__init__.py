@@ -1,6 +1,14 @@
 """Exact maximum flows and minimum cuts, each with a certificate."""
 
+from balanceflow.balance.min_ratio_cut import MinRatioCut
+from balanceflow.balance.trace import Trace
 from balanceflow.batch import solve_many
+from balanceflow.circulation import (
+    ApproximateFlow,
+    PseudoCirculation,
+    balanced_max_flow,
+    pseudo_circulation,
+)
 from balanceflow.errors import (
     BalanceflowError,
     FormatError,
@@ -19,6 +27,7 @@ from balanceflow.solver import Solver
 __version__ = "0.1.0"
 
 __all__ = [
+    "ApproximateFlow",
     "BalanceflowError",
     "FlowPath",
     "FormatError",
@@ -26,13 +35,18 @@ __all__ = [
     "InputError",
     "MaxFlow",
     "MinCut",
+    "MinRatioCut",
     "Network",
     "Problem",
+    "PseudoCirculation",
     "Solver",
+    "Trace",
     "UnboundedError",
+    "balanced_max_flow",
     "grid",
     "max_flow",
     "min_cut",
+    "pseudo_circulation",
     "read",
     "solve_many",
     "write_certificate",

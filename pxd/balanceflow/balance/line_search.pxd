@@ -1,0 +1,69 @@
+# The search for the step that balances a cut, or that minimises the energy along any line.
+#
+# The energy is convex, so it falls for as long as its slope is negative. The search only ever
+# settles on a step at which it has seen such a slope: that is why no step raises the energy.
+from libc.math cimport INFINITY, copysign, fabs, sqrt
+
+
+cdef struct Slope:     # the energy's derivatives along the line, at one step
+    double gradient    # for a cut, its outflow less its inflow
+    double curvature
+    double bend        # half the derivative of the curvature
+
+
+cdef struct Search:
+    double step        # the step to try next, with its sign; at the end, the step to take
+    double sign        # which way is downhill
+    double initial     # the size of the gradient at step 0
+    double below       # the longest step known to be downhill
+    double above       # the shortest step known to be past the minimum
+    double stride      # the factor by which to move while one of those two is unknown
+    int trials
+
+
+cdef enum:
+    # Steps span 40 orders of magnitude, which doubling strides and bisection cover in this many.
+    MOST_TRIALS = 32
+    # Past this many trials the model is failing at kinks, and every other trial bisects.
+    TRUSTED_TRIALS = 4
+
+
+cdef inline Search start_search(Slope slope) noexcept nogil:
+    return Search(0, -copysign(1, slope.gradient), fabs(slope.gradient), 0, INFINITY, 4, 0)
+
+
+cdef inline bint needs_trial(Search* search, Slope slope, double guess) noexcept nogil:
+    """Take in the slope at `search.step` and choose the next step. False means take it untried.
+
+    `guess` is a length to try where the curvature suggests none.
+    """
+    cdef double step = fabs(search.step), gradient = slope.gradient * search.sign
+    if gradient <= 0:
+        search.below = step
+        if gradient >= -0.25 * search.initial:  # most of the imbalance is gone
+            return False
+    else:
+        search.above = step
+    search.trials += 1
+    if search.trials > MOST_TRIALS or search.below > 0.9 * search.above:
+        search.step = search.below * search.sign
+        return False
+
+    # Halley's step, exact for one uphill arc. It aims just short, so that one trial is enough.
+    cdef double wanted = -0.02 * search.initial - gradient
+    cdef double divisor = slope.curvature * slope.curvature + wanted * slope.bend * search.sign
+    step = step + wanted * slope.curvature / divisor if divisor > 0 else 0
+    cdef bint distrusted = search.trials > TRUSTED_TRIALS and search.trials & 1
+    if distrusted or not search.below < step < search.above:
+        step = _bracketing_step(search, wanted / slope.curvature if slope.curvature > 0 else guess)
+    search.step = step * search.sign
+    return True
+
+
+cdef inline double _bracketing_step(Search* search, double first) noexcept nogil:
+    if search.below > 0 and search.above < INFINITY:
+        return sqrt(search.below) * sqrt(search.above)
+    if search.trials == 1:
+        return first
+    search.stride *= 2
+    return search.below * search.stride if search.below > 0 else search.above / search.stride

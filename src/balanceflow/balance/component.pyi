@@ -1,0 +1,21 @@
+from typing import final
+
+import numpy as np
+
+from balanceflow.core import Floats, Nodes
+
+INCIDENCE: np.dtype[np.void]
+
+@final
+class Component:
+    num_nodes: int
+    num_edges: int
+    anchor: int
+    anchors: float
+    anchor_capacity: float
+    tail: memoryview
+    capacity: memoryview
+    def __init__(
+        self, tail: Nodes, capacity: Floats, num_nodes: int, anchors: float, anchor_capacity: float
+    ) -> None: ...
+    def arcs(self) -> tuple[Nodes, Nodes, Floats, Floats]: ...

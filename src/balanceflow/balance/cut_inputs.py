@@ -1,0 +1,57 @@
+"""Validate the arguments of `MinRatioCut`."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from balanceflow.core import Floats, Nodes
+from balanceflow.errors import InputError
+
+# Weights and thresholds stay in this range, so that their products and quotients are doubles.
+SMALLEST, LARGEST = 1e-100, 1e100
+# A gradient that was summed in doubles misses 0 by up to about this share of its entries.
+ROUNDING = 1e-12
+
+
+def in_range(name: str, number: float) -> float:
+    if not SMALLEST <= number <= LARGEST:
+        raise InputError(f"the {name} must be between {SMALLEST} and {LARGEST}, not {number}")
+    return float(number)
+
+
+def checked_vectors(gradient: ArrayLike, potential: ArrayLike | None) -> tuple[Floats, Floats]:
+    """Return the gradient, with its rounding error moved to its largest entry, and the potential."""
+    g = np.array(gradient, dtype=np.float64)
+    if g.ndim != 1 or not len(g):
+        raise InputError("the gradient needs one number per node, and at least one node")
+    y = np.zeros(len(g)) if potential is None else np.asarray(potential, dtype=np.float64)
+    if y.shape != g.shape:
+        raise InputError(
+            f"the gradient has {len(g)} entries, but the potential has shape {y.shape}"
+        )
+    for name, vector in ("gradient", g), ("potential", y):
+        if not np.isfinite(vector).all():
+            raise InputError(f"the {name} of node {np.argmin(np.isfinite(vector))} is not finite")
+    total = math.fsum(g.data)
+    if abs(total) > ROUNDING * np.abs(g).sum():
+        raise InputError(f"the gradient must add up to 0, not {total}")
+    g[np.argmax(np.abs(g))] -= total
+    return g, y
+
+
+def checked_edges(edges: ArrayLike, weights: ArrayLike, num_nodes: int) -> tuple[Nodes, Floats]:
+    ends, sizes = np.asarray(edges), np.asarray(weights, dtype=np.float64)
+    if not ends.size:
+        ends = np.empty((0, 2), dtype=np.int32)
+    if ends.dtype.kind not in "iu" or sizes.ndim != 1 or ends.shape != (len(sizes), 2):
+        raise InputError("the edges must be pairs of integers, with one weight for each pair")
+    faults = {
+        f"has a node outside 0..{num_nodes - 1}": ((ends < 0) | (ends >= num_nodes)).any(axis=1),
+        "needs two different nodes": ends[:, 0] == ends[:, 1],
+        f"needs a weight between {SMALLEST} and {LARGEST}": sizes != sizes.clip(SMALLEST, LARGEST),
+    }
+    for fault, found in faults.items():
+        if found.any():
+            raise InputError(f"edge {np.argmax(found)} {fault}")
+    return ends.astype(np.int32), sizes

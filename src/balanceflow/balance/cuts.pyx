@@ -1,0 +1,54 @@
+"""Upper bounds on the maximum flow: the best cut among the prefixes of an order of the nodes."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from balanceflow.balance.component cimport SINK, SOURCE, Component
+from balanceflow.balance.forest cimport Forest, grade_of
+from balanceflow.balance.precise cimport Precise, difference, increase, increase_precisely
+from balanceflow.typedefs cimport edge_t, node_t
+
+from balanceflow.balance.law import PRECISE
+
+
+def level_cut(Component graph, potential):
+    """Return the capacity and source side of the best level set of `potential` (Section 3)."""
+    return _best_prefix(graph, np.argsort(-potential, kind="stable").astype(np.int32))
+
+
+def bottleneck_cut(Component graph):
+    """Return a cut whose capacity is at most 2m times that of the widest path from the source."""
+    cdef Forest forest = Forest(graph)
+    cdef edge_t arc
+    with nogil:
+        for arc in range(2 * graph.num_edges):
+            forest.grade[arc] = grade_of(graph.capacity[arc])
+        forest.grow()
+    return _best_prefix(graph, forest.order)
+
+
+cdef tuple _best_prefix(Component graph, const node_t[::1] order):
+    """Of the sets "the source and a prefix of `order`, less the sink", find the least cut.
+
+    Whole capacities add up to less than 2^106, so their sums are exact.
+    """
+    ranks = np.empty(graph.num_nodes, dtype=np.int32)
+    cdef node_t[::1] rank = ranks
+    cdef Precise[::1] change = np.zeros(graph.num_nodes + 2, dtype=PRECISE)
+    cdef Precise capacity = Precise(0, 0), least = Precise(1e300, 0)
+    cdef node_t place, best = 0
+    cdef edge_t edge, arc
+    with nogil:
+        for place in range(graph.num_nodes):
+            rank[order[place]] = place + 1
+        rank[SOURCE], rank[SINK] = 0, graph.num_nodes + 1
+        for edge in range(graph.num_edges):
+            arc = 2 * edge + (rank[graph.tail[2 * edge]] > rank[graph.tail[2 * edge + 1]])
+            increase(&change[rank[graph.tail[arc]]], graph.capacity[arc])
+            increase(&change[rank[graph.tail[arc ^ 1]]], -graph.capacity[arc])
+        for place in range(graph.num_nodes + 1):
+            increase_precisely(&capacity, change[place])
+            if difference(capacity, least) < 0:
+                least, best = capacity, place
+    return Fraction(least.high) + Fraction(least.low), ranks <= best

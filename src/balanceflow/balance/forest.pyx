@@ -1,0 +1,84 @@
+"""Spanning forests of greatest weight, along which imbalance is routed.
+
+Prim's algorithm on the binary exponents of the weights takes linear time. Ties go first in, first
+out, which keeps the trees shallow, so that few edges carry the imbalance of many nodes.
+"""
+
+cimport cython
+
+import numpy as np
+
+from balanceflow.balance.component cimport SOURCE, Incidence
+from balanceflow.interrupt cimport poll
+
+LINK = np.dtype([("before", np.int32), ("after", np.int32)])
+
+cdef enum:
+    SPANNED = TOP_GRADE + 1
+
+
+@cython.final
+cdef class Forest:
+    """Room for one forest of `graph` at a time."""
+
+    def __init__(self, Component graph):
+        self.graph = graph
+        self.grade = np.empty(2 * graph.num_edges, dtype=np.uint8)
+        self.order = np.empty(graph.num_nodes, dtype=np.int32)
+        self.parent = np.empty(graph.num_nodes, dtype=np.int32)
+        self.parent_arc = np.empty(graph.num_nodes, dtype=np.int32)
+        self._links = np.empty(graph.num_nodes + TOP_GRADE + 1, dtype=LINK)
+        self._offer = np.empty(graph.num_nodes, dtype=np.short)
+
+    cdef int grow(self) except -1 nogil:
+        """Span the graph from the source, then from each node that no usable arc has reached."""
+        cdef node_t node, size
+        self._offer[:] = 0
+        for node in range(self.graph.num_nodes, self._links.shape[0]):
+            self._links[node] = Link(node, node)
+        size = self._grow_tree(SOURCE, 0)
+        for node in range(self.graph.num_nodes):
+            if self._offer[node] != SPANNED:
+                size = self._grow_tree(node, size)
+        self.visits += 2 * self.graph.num_edges
+        return 0
+
+    cdef int _grow_tree(self, node_t root, node_t size) except -1 nogil:
+        """Add the tree of `root` to a forest of `size` nodes, and return the new size."""
+        cdef node_t node, heads = self.graph.num_nodes
+        cdef edge_t slot
+        cdef Incidence to
+        cdef grade_t best = 1
+        self.parent[root] = self.parent_arc[root] = -1
+        self._enqueue(root, best)
+        while best > 0:
+            node = self._links[heads + best].after
+            if node >= heads:
+                best -= 1
+                continue
+            self._dequeue(node)
+            self._offer[node] = SPANNED
+            self.order[size] = node
+            size += 1
+            for slot in range(self.graph.first[node], self.graph.first[node + 1]):
+                to = self.graph.incident[slot]
+                if self.grade[to.arc] > self._offer[to.head]:
+                    if self._offer[to.head]:
+                        self._dequeue(to.head)
+                    self._enqueue(to.head, self.grade[to.arc])
+                    self.parent[to.head], self.parent_arc[to.head] = node, to.arc
+                    best = max(best, self.grade[to.arc])
+            poll(&self._unpolled, self.graph.first[node + 1] - self.graph.first[node])
+        return size
+
+    cdef void _enqueue(self, node_t node, grade_t grade) noexcept nogil:
+        cdef node_t head = self.graph.num_nodes + grade
+        cdef node_t last = self._links[head].before
+        self._offer[node] = grade
+        self._links[node] = Link(last, head)
+        self._links[last].after = self._links[head].before = node
+
+    cdef void _dequeue(self, node_t node) noexcept nogil:
+        cdef Link link = self._links[node]
+        self._links[link.before].after = link.after
+        self._links[link.after].before = link.before

@@ -1,0 +1,87 @@
+"""The boundaries of one level's clusters, laid out so that a toggle reads contiguous arrays."""
+
+cimport cython
+
+import numpy as np
+
+from balanceflow.balance.component cimport SINK, SOURCE, Incidence
+from balanceflow.balance.lanes cimport LANES
+from balanceflow.balance.precise cimport difference
+
+
+@cython.final
+cdef class Level:
+    """Room for any level of `graph`. Only the part that a level fills takes up memory."""
+
+    def __init__(self, Component graph):
+        room = 2 * graph.num_edges + LANES  # the kernels read whole lanes
+        self.first = np.zeros(graph.num_nodes + 1, dtype=np.int32)
+        self.head = np.zeros(room, dtype=np.int32)
+        self.rise, self.outward, self.inward = np.zeros(room), np.zeros(room), np.zeros(room)
+        self.choice = np.empty(graph.num_nodes, dtype=np.int32)
+
+    cdef count_t begin_nodes(self, Component graph, const Precise[::1] potential) except -1:
+        """Become the finest level, with its rows still to fill. Return the entries to read."""
+        self.num_clusters, self.shift = graph.num_nodes, np.zeros(graph.num_nodes)
+        self.anchor_rise = difference(potential[SOURCE], potential[SINK])
+        return 2 * graph.num_edges
+
+    cdef count_t begin_groups(self, Level below, Grouping groups) except -1:
+        """Become the level above `below`, likewise."""
+        self.num_clusters, self.shift = groups.num_groups, np.zeros(groups.num_groups)
+        self.anchor_rise = below.anchor_rise + (below.shift[SOURCE] - below.shift[SINK])
+        return below.first[below.num_clusters]
+
+    cdef void list_nodes(
+        self, Component graph, const Precise[::1] potential, node_t start, node_t stop
+    ) noexcept nogil:
+        """Fill the rows start .. stop - 1 of the finest level, where each node is a cluster."""
+        cdef edge_t slot, entry = self.first[start]
+        cdef node_t node
+        cdef Incidence to
+        for node in range(start, stop):
+            for slot in range(graph.first[node], graph.first[node + 1]):
+                to = graph.incident[slot]
+                self.head[entry] = to.head
+                self.rise[entry] = difference(potential[to.head], potential[node])
+                self.outward[entry] = graph.capacity[to.arc]
+                self.inward[entry] = graph.capacity[to.arc ^ 1]
+                entry += 1
+            self.first[node + 1] = entry
+
+    cdef void list_groups(
+        self, Level below, Grouping groups, node_t start, node_t stop
+    ) noexcept nogil:
+        """Fill the rows start .. stop - 1 from those of their members, less the inner edges."""
+        cdef edge_t slot, entry = self.first[start]
+        cdef node_t group, index, member, head, other
+        cdef double shift
+        for group in range(start, stop):
+            for index in range(groups.first[group], groups.first[group + 1]):
+                member = groups.members[index]
+                shift = below.shift[member]
+                for slot in range(below.first[member], below.first[member + 1]):
+                    head = below.head[slot]
+                    other = groups.parent[head]
+                    self.head[entry] = other
+                    self.rise[entry] = below.rise[slot] + (below.shift[head] - shift)
+                    self.outward[entry] = below.outward[slot]
+                    self.inward[entry] = below.inward[slot]
+                    entry += other != group
+            self.first[group + 1] = entry
+
+    cdef edge_t list_cut(
+        self, Component graph, const Precise[::1] potential, const flag_t[::1] inside
+    ) noexcept nogil:
+        """Put the boundary of any set, anchors aside, in the first entries, and count them."""
+        cdef edge_t arc, edge, entry = 0
+        for edge in range(graph.num_edges - 1):
+            if inside[graph.tail[2 * edge]] != inside[graph.tail[2 * edge + 1]]:
+                arc = 2 * edge + inside[graph.tail[2 * edge + 1]]
+                self.rise[entry] = difference(
+                    potential[graph.tail[arc ^ 1]], potential[graph.tail[arc]]
+                )
+                self.outward[entry] = graph.capacity[arc]
+                self.inward[entry] = graph.capacity[arc ^ 1]
+                entry += 1
+        return entry

@@ -1,0 +1,17 @@
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from balanceflow.balance.component import Component
+from balanceflow.core import Floats
+
+def descend(
+    graph: Component, potential: NDArray[np.void], along: Floats, across: Floats
+) -> tuple[Floats, int]: ...
+
+@final
+class Plane:
+    def __init__(
+        self, graph: Component, potential: NDArray[np.void], along: Floats, across: Floats
+    ) -> None: ...

@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from balanceflow.balance.component import Component
+from balanceflow.core import Instance, Nodes
+
+def preprocess(
+    instance: Instance,
+) -> tuple[Component, NDArray[np.intp], NDArray[np.intp]] | None: ...
+def anchored(
+    tail: Nodes, width: NDArray[np.uint64], num_nodes: int, per_arc: float, bound: int
+) -> Component: ...
+def rounded_down(width: int) -> float: ...

@@ -1,0 +1,150 @@
+"""From pseudo-circulations to a maximum flow (Section 2): balance, route, round and repeat.
+
+Each round gains at least 1/24 of the missing flow and at least one unit. The rounds end when the
+sink is out of reach, and the nodes still in reach are the cut that proves the flow maximum.
+"""
+
+import math
+import os
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+
+import numpy as np
+
+from balanceflow.balance.component import Component
+from balanceflow.balance.cuts import bottleneck_cut, level_cut
+from balanceflow.balance.paper import PaperSchedule
+from balanceflow.balance.reduction import Reduction
+from balanceflow.balance.rounding import round_flow
+from balanceflow.balance.routing import Routing
+from balanceflow.balance.sherman import approximate_flow
+from balanceflow.balance.sweep import Sweeps
+from balanceflow.balance.trimming import trim
+from balanceflow.core import Stats
+
+BETA = 2.0
+# With k anchors per arc a circulation carries k / (k + 1) of the maximum. The paper's k is 1. Line
+# searches make a large k cost only a few more sweeps, and it saves whole rounds.
+ANCHORS_PER_ARC = 4096
+# How often sweeps go on past a witness to leave less to trim, which is dearer than a sweep.
+RETRIES = 3
+
+
+def maximize(graph, source, sink, options, observer=None):
+    """Augment a wide residual graph to a maximum flow. Return the value added and the work."""
+    rounds = Rounds(graph, source, sink, options, observer)
+    with helper_thread(options.threads) as helper:
+        while (preprocessed := rounds.preprocess()) is not None:
+            rounds.play(*preprocessed, helper)
+    return rounds.value, Stats(rounds.count, rounds.sweeps, rounds.toggles, rounds.visits)
+
+
+def approximate(graph, source, sink, epsilon):
+    """Add a flow of at least 1 - epsilon times some cut. Return its value and the source side."""
+    reduction = Reduction(graph, source, sink, math.inf)
+    if not reduction.has_path:
+        return 0, reduction.lift(np.array([True, False]))
+    capacity, side = bottleneck_cut(reduction.component(0))
+    bound, side = true_bound(capacity), reduction.lift(side)
+    # With room above the bound, no cut below it holds a capped arc.
+    reduction = Reduction(graph, source, sink, 2 * bound)
+    routing, smaller, _ = approximate_flow(reduction.component(0), epsilon - 2.0**-50, bound)
+    return augment(reduction, routing), side if smaller is None else reduction.lift(smaller)
+
+
+def helper_thread(threads):
+    """An executor for the second thread, or None. The thread starts only when given work."""
+    return ThreadPoolExecutor(1) if (threads or os.cpu_count() or 1) > 1 else nullcontext()
+
+
+def start_schedule(name, component, beta, observer, helper):
+    if name == "paper":
+        return PaperSchedule(component, beta, observer)
+    return Sweeps(component, beta, observer, helper)
+
+
+class Rounds:
+    def __init__(self, graph, source, sink, options, observer):
+        self.graph, self.source, self.sink = graph, source, sink
+        self.options, self.observer = options, observer
+        self.value, self.bound = 0, math.inf  # `bound` is at least the flow still missing
+        self.count = self.sweeps = self.toggles = self.visits = 0
+
+    def preprocess(self):
+        """Return the next round's reduction and component, or None if the flow is maximum.
+
+        A bound far above the missing flow would drown that flow in rounding errors, so it is
+        first brought to within 2m times the widest path.
+        """
+        preprocessed = self.reduce() if self.bound else None
+        if preprocessed is None:
+            return None
+        component = preprocessed[1]
+        self.tighten(bottleneck_cut(component)[0])
+        self.visits += 3 * component.num_edges
+        self.report()
+        if self.bound >= component.anchor_capacity:
+            return preprocessed
+        del preprocessed, component
+        return self.reduce()
+
+    def reduce(self):
+        reduction = Reduction(self.graph, self.source, self.sink, self.bound)
+        per_arc = 1 if self.options.schedule == "paper" else ANCHORS_PER_ARC
+        component = reduction.component(per_arc) if reduction.has_path else None
+        self.visits += reduction.visits
+        return None if component is None else (reduction, component)
+
+    def play(self, reduction, component, helper):
+        schedule = start_schedule(self.options.schedule, component, BETA, self.observer, helper)
+        for _ in range(1 if self.options.schedule == "paper" else 1 + RETRIES):
+            witness = schedule.balance()
+            flow, share = witness.flow, witness.flow[component.anchor]
+            proof = None if self.observer is None else witness.circulation(BETA)
+            routing = Routing(schedule.forest, flow, share / (4 * component.num_edges))
+            if not routing.imbalance:
+                break
+        self.tighten(level_cut(component, schedule.potential["high"])[0])
+        self.sweeps += schedule.sweeps
+        self.toggles += schedule.toggles
+        self.visits += schedule.visits + schedule.forest.visits
+        del schedule, witness
+
+        # The anchors carry at least 1/6 of the missing flow, and the balanced graph half of that.
+        if routing.value < share / 4:
+            routing = self.route_balanced(component, flow)
+        gain = augment(reduction, routing)
+        self.visits += (1 + max(routing.digits, 0)) * component.num_edges
+        self.value, self.bound, self.count = self.value + gain, self.bound - gain, self.count + 1
+        if self.observer is not None:
+            self.observer.end(flow, proof, gain, self.bound)
+        self.report()
+
+    def route_balanced(self, component, flow):
+        """The paper's own routing: half the maximum flow of the graph whose capacities are `flow`."""
+        induced = Component(np.array(component.tail), flow.copy(), component.num_nodes, 0, 0)
+        routing, _, visits = approximate_flow(induced, 0.5, bottleneck_cut(induced)[0])
+        self.visits += visits
+        return routing
+
+    def tighten(self, capacity):
+        self.bound = min(self.bound, true_bound(capacity))
+
+    def report(self):
+        if self.options.progress is not None:
+            self.options.progress(self.count, self.value, self.value + self.bound)
+
+
+def true_bound(capacity):
+    """An upper bound on a cut of the residual graph, from its capacity in rounded-down doubles."""
+    return int(capacity) + (int(capacity) >> 52)
+
+
+def augment(reduction, routing):
+    """Round and trim a routing, add it to the residual graph, and return the value gained."""
+    flow, value = round_flow(routing)
+    if routing.imbalance or reduction.has_merged_inner_nodes:
+        value = trim(routing.graph, flow)
+    shift = max(0, -routing.digits)
+    reduction.augment(flow, shift)
+    return value << shift

@@ -1,0 +1,17 @@
+from typing import final
+
+from balanceflow.balance.component import Component
+from balanceflow.balance.forest import Forest
+from balanceflow.core import Floats
+
+@final
+class Routing:
+    graph: Component
+    digits: int
+    flow: memoryview
+    excess: memoryview
+    imbalance: int
+    units: int
+    def __init__(self, forest: Forest, arc_flow: Floats, resolution: float) -> None: ...
+    @property
+    def value(self) -> float: ...

@@ -1,0 +1,118 @@
+"""Route a nearly balanced flow into a feasible one, in exact fixed-point arithmetic.
+
+The imbalance is passed along spanning forests of greatest slack towards the terminals, as far as
+the capacities let it. What stays behind is trimmed off later and costs at most its own size.
+"""
+
+cimport cython
+from libc.math cimport frexp, ldexp
+from libc.stdint cimport int64_t
+
+import numpy as np
+
+from balanceflow.balance.component cimport SINK, TERMINALS, Component
+from balanceflow.balance.forest cimport TOP_GRADE, Forest, grade_of, grade_t
+from balanceflow.typedefs cimport edge_t, node_t
+
+cdef enum Slack:  # the slack by which a forest chooses its edges
+    BOTH_WAYS
+    TO_ROOT
+    FROM_ROOT
+
+cdef enum:
+    SUM_DIGITS = 62  # the capacities together stay below 2^62 units, so no sum overflows
+
+# New forests are grown while each pair leaves at most this share of the imbalance.
+cdef double HELPFUL = 0.7
+
+
+@cython.final
+cdef class Routing:
+    """A flow within the capacities, in units of 2^-digits that are about `resolution` or finer."""
+
+    cdef Forest forest
+    cdef double scale
+    cdef readonly Component graph
+    cdef readonly int digits
+    cdef readonly int64_t[::1] flow    # per edge, the net flow along its first arc
+    cdef readonly int64_t[::1] excess  # per node, inflow less outflow
+    cdef readonly int64_t imbalance    # the sum of |excess| over the inner nodes
+    cdef readonly int64_t units        # the value that trimming is sure to leave
+
+    def __init__(self, Forest forest, const double[::1] arc_flow, double resolution):
+        self.graph, self.forest = forest.graph, forest
+        self.digits = min(
+            max(0, 1 - _exponent(resolution)), SUM_DIGITS - _exponent(np.sum(self.graph.capacity))
+        )
+        self.scale = ldexp(1, self.digits)
+        self.flow = np.zeros(self.graph.num_edges, dtype=np.int64)
+        self.excess = np.zeros(self.graph.num_nodes, dtype=np.int64)
+        with nogil:
+            self.quantise(arc_flow)
+            self.route()
+
+    @property
+    def value(self):
+        return self.units / self.scale
+
+    cdef void quantise(self, const double[::1] arc_flow) noexcept nogil:
+        cdef edge_t arc
+        cdef double net
+        for arc in range(0, self.graph.anchor, 2):
+            net = (arc_flow[arc] - arc_flow[arc + 1]) * self.scale
+            self.send(arc, <int64_t>(net + (0.5 if net > 0 else -0.5)))
+
+    cdef int route(self) except -1 nogil:
+        cdef int64_t before
+        self.pass_along(BOTH_WAYS)
+        while self.imbalance:
+            before = self.imbalance
+            self.pass_along(TO_ROOT)
+            if self.imbalance:
+                self.pass_along(FROM_ROOT)
+            if self.imbalance > HELPFUL * before:
+                break
+        return 0
+
+    cdef int pass_along(self, Slack slack) except -1 nogil:
+        """Grow a forest, and let each node hand its excess to its parent, children first."""
+        cdef edge_t arc
+        cdef node_t index, node
+        cdef grade_t forward, backward
+        for arc in range(0, self.graph.anchor, 2):
+            forward, backward = grade_of(self.room(arc)), grade_of(self.room(arc + 1))
+            if slack == BOTH_WAYS:
+                forward = backward = min(forward, backward)
+            elif slack == TO_ROOT:
+                forward, backward = backward, forward
+            self.forest.grade[arc], self.forest.grade[arc + 1] = forward, backward
+        self.forest.grade[self.graph.anchor :] = TOP_GRADE  # makes the sink a second root
+        self.forest.grow()
+        for index in range(self.graph.num_nodes - 1, 0, -1):
+            node = self.forest.order[index]
+            if node != SINK and self.excess[node] and self.forest.parent_arc[node] >= 0:
+                self.send(self.forest.parent_arc[node], -self.excess[node])
+
+        self.imbalance, self.units = 0, self.excess[SINK]
+        for node in range(TERMINALS, self.graph.num_nodes):
+            self.imbalance += max(self.excess[node], -self.excess[node])
+            self.units += min(self.excess[node], 0)
+        return 0
+
+    cdef inline int64_t room(self, edge_t arc) noexcept nogil:
+        cdef int64_t flow = self.flow[arc >> 1]
+        return <int64_t>(self.graph.capacity[arc] * self.scale) + (flow if arc & 1 else -flow)
+
+    cdef inline void send(self, edge_t arc, int64_t amount) noexcept nogil:
+        """Send as much of `amount`, which may be negative, as the edge has room for."""
+        amount = max(-self.room(arc ^ 1), min(amount, self.room(arc)))
+        self.flow[arc >> 1] += -amount if arc & 1 else amount
+        self.excess[self.graph.tail[arc]] -= amount
+        self.excess[self.graph.tail[arc ^ 1]] += amount
+
+
+cdef int _exponent(double number) noexcept:
+    """The least e with number < 2^e."""
+    cdef int exponent
+    frexp(number, &exponent)
+    return exponent

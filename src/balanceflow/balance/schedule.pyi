@@ -1,0 +1,21 @@
+import numpy as np
+from numpy.typing import NDArray
+from typing_extensions import disjoint_base
+
+from balanceflow.balance.component import Component
+from balanceflow.balance.forest import Forest
+from balanceflow.balance.observer import Observer
+from balanceflow.balance.witness import Witness
+
+@disjoint_base
+class Schedule:
+    graph: Component
+    forest: Forest
+    potential: NDArray[np.void]
+    steps: int
+    sweeps: int
+    toggles: int
+    visits: int
+    def __init__(self, graph: Component, beta: float, observer: Observer | None) -> None: ...
+    def balance(self) -> Witness: ...
+    def simplify(self) -> Witness: ...

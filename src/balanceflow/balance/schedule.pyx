@@ -1,0 +1,57 @@
+"""Lemma "Finding a pseudo-circulation": toggle cuts until the induced flow is proved balanced.
+
+The paper stops when its data structure sees no bad cut, and relies on α for all other cuts. Both
+schedules here go on until they hold a witness, so that no result rests on α.
+"""
+
+import numpy as np
+
+from balanceflow.balance.law import PRECISE, induced_flow
+from balanceflow.balance.observer import Step
+from balanceflow.balance.witness import Witness, allowed_ratio
+
+
+cdef class Schedule:
+    """A descent from the zero potential. A subclass chooses the cuts and the steps."""
+
+    def __init__(self, Component graph, double beta, observer):
+        self.graph, self.forest = graph, Forest(graph)
+        self.y = self.potential = np.zeros(graph.num_nodes, dtype=PRECISE)
+        self.epsilon, self.observer = allowed_ratio(beta), observer
+        if observer is not None:
+            observer.begin(graph)
+
+    def balance(self):
+        """Descend at least a little further, and return the witness of a β-pseudo-circulation."""
+        while True:
+            self.advance()
+            if self.ratio >= -self.epsilon:
+                witness = self.witness(self.y)
+                if witness.congestion <= self.epsilon:
+                    return witness
+                self.repair(witness)
+
+    def simplify(self):
+        """Round a balancing potential to plain doubles if it still balances. Return its witness."""
+        rounded = self.potential.copy()
+        rounded["low"] = 0
+        if self.witness(rounded).congestion <= self.epsilon:
+            self.y = self.potential = rounded
+        return self.witness(self.y)
+
+    cdef witness(self, potential):
+        self.visits += 2 * self.graph.num_edges
+        return Witness(self.forest, induced_flow(self.graph, potential))
+
+    cdef advance(self):
+        """Toggle some cuts, and set `ratio`."""
+        raise NotImplementedError
+
+    cdef repair(self, witness):
+        """Act on a witness that has failed."""
+        raise NotImplementedError
+
+    cdef show(self, double epsilon=0, double alpha=0):
+        if self.observer is not None:
+            pairs = self.potential.view(np.float64).reshape(-1, 2)
+            self.observer.step(Step(self.steps, pairs, self.ratio, epsilon, alpha))

@@ -1,0 +1,158 @@
+"""The sweep schedule: the paper's descent with long steps.
+
+A sweep toggles every node, joins the nodes into clusters by their present stiffness, toggles
+every cluster, and so on until only the source's side and the sink's are left. So the hierarchy is
+always fresh, and only two of its levels are ever held. No step raises the energy.
+"""
+
+cimport cython
+
+import numpy as np
+
+from balanceflow.balance.component cimport TERMINALS, Component
+from balanceflow.balance.hierarchy cimport Grouping
+from balanceflow.balance.level cimport Level
+from balanceflow.balance.precise cimport Precise, increase, increase_precisely
+from balanceflow.balance.schedule cimport Schedule
+from balanceflow.balance.toggle cimport Toggler
+from balanceflow.interrupt cimport poll
+from balanceflow.typedefs cimport count_t, flag_t, node_t
+
+from balanceflow.balance.law import PRECISE
+from balanceflow.balance.multigrid import newton_direction
+from balanceflow.balance.plane import descend
+
+cdef enum:
+    # Entries listed and then toggled at a time: few enough to stay in cache between the two.
+    BATCH = 1 << 14
+
+FIRST_NEWTON = 4
+NEWTON_PERIOD = 2
+
+
+@cython.final
+cdef class Sweeps(Schedule):
+    """With a `helper`, a second thread lists the boundaries ahead of the toggles."""
+
+    cdef Toggler toggler
+    cdef Level level, below
+    cdef Grouping groups  # from `below` to `level`; None while `level` is the finest
+    cdef object momentum  # the last move
+    cdef object helper
+    cdef count_t unpolled
+
+    def __init__(self, Component graph, double beta, observer=None, helper=None):
+        super().__init__(graph, beta, observer)
+        self.toggler, self.helper = Toggler(graph), helper
+        self.momentum = np.zeros(graph.num_nodes)
+        self.show()
+
+    cdef advance(self):
+        if self.level is None:
+            self.level, self.below = Level(self.graph), Level(self.graph)
+        move = self.toggle_hierarchy()
+        move += self.toggle_nodes()
+        self.momentum = move + self.follow(move)
+        self.sweeps += 1
+        if self.sweeps >= FIRST_NEWTON and self.sweeps % NEWTON_PERIOD == 0:
+            direction, visits = newton_direction(self.graph, self.y)
+            self.visits += visits
+            self.momentum = self.follow(direction)
+
+    cdef repair(self, witness):
+        """Toggle the cut that failed, so that every pass gains a set amount and the loop ends."""
+        cdef const flag_t[::1] inside = witness.worst_cut()
+        with nogil:
+            self.toggler.toggle_cut(self.level, self.y, inside)
+        self.finish_step()
+
+    cdef toggle_hierarchy(self):
+        """Toggle the clusters from the finest to the coarsest, and return each node's move."""
+        cdef list path = []
+        self.groups = None
+        self.toggle_level(True)
+        while self.level.num_clusters > TERMINALS:
+            self.groups = Grouping(self.level.choice[: self.level.num_clusters], TERMINALS)
+            path.append((self.level.shift, self.groups.parent))
+            self.level, self.below = self.below, self.level
+            self.toggle_level(True)
+        move = _precisely(self.level.shift)
+        for shift, parent in reversed(path):
+            move = _handed_down(move, parent, shift)
+        return self.take(move)
+
+    cdef toggle_nodes(self):
+        """Toggle the nodes again, to smooth the edges of the clusters' steps."""
+        self.groups = None
+        self.toggle_level(False)
+        return self.take(_precisely(self.level.shift))
+
+    cdef follow(self, direction):
+        move, visits = descend(self.graph, self.y, direction, self.momentum)
+        self.visits += visits
+        self.steps += 1
+        self.show()
+        return move
+
+    cdef toggle_level(self, bint choose):
+        cdef count_t entries
+        if self.groups is None:
+            entries = self.level.begin_nodes(self.graph, self.y)
+        else:
+            entries = self.level.begin_groups(self.below, self.groups)
+        cdef node_t start, stop, size = self.level.num_clusters
+        cdef count_t batches = min(size, entries // BATCH + 1)
+        spans = [(size * i // batches, size * (i + 1) // batches) for i in range(batches)]
+        run = map if self.helper is None or batches == 1 else self.helper.map
+        for start, stop in run(self.list_rows, spans):
+            with nogil:
+                self.toggler.toggle_clusters(self.level, start, stop, choose)
+                poll(&self.unpolled, entries // batches)
+        self.visits += entries
+
+    def list_rows(self, span):
+        """Fill a span of the level's rows. They do not depend on this level's toggles."""
+        cdef node_t start, stop
+        start, stop = span
+        with nogil:
+            if self.groups is None:
+                self.level.list_nodes(self.graph, self.y, start, stop)
+            else:
+                self.level.list_groups(self.below, self.groups, start, stop)
+        return span
+
+    cdef take(self, move):
+        """Add the toggles' moves to the potential, and return them as plain doubles."""
+        cdef const Precise[::1] amounts = move
+        cdef node_t node
+        with nogil:
+            for node in range(self.graph.num_nodes):
+                increase_precisely(&self.y[node], amounts[node])
+        self.finish_step()
+        return move["high"].copy()
+
+    cdef finish_step(self):
+        self.ratio, self.toggler.ratio = self.toggler.ratio, 0
+        self.toggles += self.toggler.toggles
+        self.visits += self.toggler.visits
+        self.toggler.toggles = self.toggler.visits = 0
+        self.steps += 1
+        self.show()
+
+
+cdef _precisely(const double[::1] shift):
+    move = np.zeros(shift.shape[0], dtype=PRECISE)
+    move["high"] = shift
+    return move
+
+
+cdef _handed_down(const Precise[::1] above, const node_t[::1] parent, const double[::1] shift):
+    """Each cluster's whole move: its parent's and its own."""
+    result = np.empty(parent.shape[0], dtype=PRECISE)
+    cdef Precise[::1] move = result
+    cdef node_t cluster
+    with nogil:
+        for cluster in range(parent.shape[0]):
+            move[cluster] = above[parent[cluster]]
+            increase(&move[cluster], shift[cluster])
+    return result

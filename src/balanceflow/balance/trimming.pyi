@@ -1,0 +1,4 @@
+from balanceflow.balance.component import Component
+from balanceflow.core import Integers
+
+def trim(graph: Component, flow: Integers) -> int: ...
