@@ -63,6 +63,12 @@ def verify(
     return _accept(value, gap, side)
 
 
+def check_feasible(problem: Problem, flow: Numbers, value: int) -> None:
+    """Raise `Rejected` unless this integer flow is feasible and has this value."""
+    _check_bounds(problem, flow)
+    _check_conservation(problem, flow, Fraction(value), Fraction(0))
+
+
 def cut_capacity(problem: Problem, side: Mask) -> Fraction:
     """The capacity of a cut, which must be finite and part the sources from the sinks."""
     for source in problem.sources[~side[problem.sources]]:

@@ -52,6 +52,12 @@ def worst_sampled_cut(graph: FlowGraph, potential: Floats | None, rng: Generator
     return max((_local_search(graph, start) for start in starts), key=graph.ratio)
 
 
+def quick_ratio(graph: FlowGraph, potential: Floats) -> float:
+    """The worst ratio among single nodes and level sets."""
+    cuts = _worst_node(graph), _worst_prefix(graph, np.argsort(potential))
+    return max(graph.ratio(side) for cut in cuts for side in (cut, ~cut))
+
+
 def worst_cut(graph: FlowGraph) -> Mask:
     """The set of greatest ratio among all 2^n, found exactly. Bit v of an index is node v."""
     between = np.zeros((graph.num_nodes,) * 2, object)
@@ -90,15 +96,19 @@ def _most_lopsided(one_way: Numbers, other_way: Numbers) -> int:
 def _samples(graph: FlowGraph, potential: Floats | None, rng: Generator) -> Iterator[list[Mask]]:
     """Single nodes, random sets, search balls and level sets."""
     size = graph.num_nodes
-    through = graph.flow * (graph.tails != graph.heads)
-    outflow, inflow = (np.bincount(ends, through, size) for ends in (graph.tails, graph.heads))
-    yield [mask_of(size, [_most_lopsided(outflow, inflow)])]
+    yield [_worst_node(graph)]
     yield [rng.random(size) < rng.uniform(0.1, 0.9) for _ in range(RANDOM_SETS)]
     near, far = np.append(graph.tails, graph.heads), np.append(graph.heads, graph.tails)
     centres = rng.integers(size, size=BALL_CENTRES).tolist()
     yield [_worst_prefix(graph, search_order(size, near, far, [centre])) for centre in centres]
     if potential is not None:
         yield [_worst_prefix(graph, np.argsort(potential))]
+
+
+def _worst_node(graph: FlowGraph) -> Mask:
+    size, through = graph.num_nodes, graph.flow * (graph.tails != graph.heads)
+    outflow, inflow = (np.bincount(ends, through, size) for ends in (graph.tails, graph.heads))
+    return mask_of(size, [_most_lopsided(outflow, inflow)])
 
 
 def _worst_prefix(graph: FlowGraph, order: Indices) -> Mask:

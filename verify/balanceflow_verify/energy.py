@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from balanceflow_verify.arrays import as_arcs, as_floats
-from balanceflow_verify.instance import Floats
+from balanceflow_verify.instance import Floats, Indices
 from balanceflow_verify.report import Report
 
 ROUNDOFF = 2.0**-53
@@ -82,40 +82,46 @@ class Replay:
         self._copies = np.ones(count) if copies is None else as_floats("copies", copies, count)
         if (self._capacities < 0).any() or (self._copies < 0).any():
             raise ValueError("capacities and copies must not be negative")
-        self._seen = 0
+        self._blurred = self._tails != self._heads
+        self.steps = -1
         self._energy = self._error = self._widest_tolerance = 0.0
         self._failure: tuple[int, str] | None = None
         self._kept: list[tuple[int, float]] = []
         self._spacing = 1
 
-    def flow(self, potential: ArrayLike) -> tuple[Floats, Floats]:
-        """The least and the greatest flow on each arc's copies that `potential` can stand for."""
-        rise, blur = self._rise(potential)
-        return self._law(rise + blur), self._law(rise - blur)
-
     def step(self, potential: ArrayLike, min_decrease: float = 0.0) -> None:
         """Take the next potential. The first is the start, and has nothing to fall from."""
-        energy, error = self._measure(potential)
-        if self._seen:
+        self._rise, self._blur = self._differences(np.asarray(potential, np.float64))
+        energy, error = self._measure()
+        self.steps += 1
+        if self.steps:
             self._compare(self._energy - energy, min_decrease, self._error + error)
-        if self._seen % self._spacing == 0:
-            self._kept.append((self._seen, energy))
+        self._energy, self._error = energy, error
+        if self.steps % self._spacing == 0:
+            self._kept.append((self.steps, energy))
         if len(self._kept) >= MAX_KEPT:
             self._kept, self._spacing = self._kept[::2], 2 * self._spacing
-        self._seen, self._energy, self._error = self._seen + 1, energy, error
+
+    def flow(self) -> Floats:
+        """The flow of the last potential, summed over each arc's copies."""
+        return self._law(self._rise)
+
+    def lawless_arcs(self, flow: Floats) -> Indices:
+        """The arcs on which `flow` is further from the last potential's than rounding explains."""
+        least, most = self._law(self._rise + self._blur), self._law(self._rise - self._blur)
+        return np.flatnonzero((flow < least * (1 - TERM_ERROR)) | (flow > most * (1 + TERM_ERROR)))
 
     def report(self) -> EnergyReport:
-        if not self._seen:
+        if self.steps < 0:
             raise ValueError("the trace holds no potential")
-        steps = self._seen - 1
-        energies = tuple({**dict(self._kept), steps: self._energy}.items())
+        energies = tuple({**dict(self._kept), self.steps: self._energy}.items())
         if self._failure:
-            return EnergyReport(False, self._failure[1], steps, self._failure[0], energies)
+            return EnergyReport(False, self._failure[1], self.steps, self._failure[0], energies)
         message = (
-            f"the energy never rises in {steps} steps, "
+            f"the energy never rises in {self.steps} steps, "
             f"within a rounding bound of {self._widest_tolerance:.2g}"
         )
-        return EnergyReport(True, message, steps, None, energies)
+        return EnergyReport(True, message, self.steps, None, energies)
 
     def _compare(self, decrease: float, required: float, tolerance: float) -> None:
         self._widest_tolerance = max(self._widest_tolerance, tolerance)
@@ -124,28 +130,27 @@ class Replay:
         fault = f"lowers the energy by {decrease:.6g}, less than the guaranteed {required:.6g}"
         if not decrease + tolerance >= 0:
             fault = f"raises the energy by {-decrease:.6g}"
-        message = f"step {self._seen} {fault} (rounding explains {tolerance:.2g})"
-        self._failure = self._seen, message
+        message = f"step {self.steps} {fault} (rounding explains {tolerance:.2g})"
+        self._failure = self.steps, message
 
-    def _rise(self, potential: ArrayLike) -> tuple[Floats, Floats]:
+    def _differences(self, potential: Floats) -> tuple[Floats, Floats]:
         """Each arc's x, and how far the rounding of its two potentials may have moved it."""
-        parts = [
-            as_floats("potential", p, self._num_nodes)
-            for p in np.atleast_2d(np.transpose(potential))
-        ]
-        if len(parts) not in POTENTIAL_ERROR:
-            raise ValueError("a potential has one or two doubles per node")
-        rise = np.sum([part[self._heads] - part[self._tails] for part in parts], axis=0)
-        blur = POTENTIAL_ERROR[len(parts)] * np.abs(parts[0])
-        return rise, (blur[self._tails] + blur[self._heads]) * (self._tails != self._heads)
+        size, tails, heads = self._num_nodes, self._tails, self._heads
+        if potential.shape not in ((size,), (size, 2)) or not np.isfinite(potential).all():
+            raise ValueError("a potential must have one or two finite doubles per node")
+        high, *rest = np.atleast_2d(potential.T)
+        rise = high[heads] - high[tails]
+        for low in rest:
+            rise += low[heads] - low[tails]
+        blur = POTENTIAL_ERROR[potential.ndim] * np.abs(high)
+        return rise, (blur[tails] + blur[heads]) * self._blurred
 
     def _law(self, rise: Floats) -> Floats:
         return self._copies * self._capacities / (1 + self._capacities * np.maximum(rise, 0))
 
-    def _measure(self, potential: ArrayLike) -> tuple[float, float]:
+    def _measure(self) -> tuple[float, float]:
         """The energy and a bound on its error. The slope of an arc's energy is its flow."""
-        rise, blur = self._rise(potential)
-        scaled = self._capacities * rise
+        scaled = self._capacities * self._rise
         terms = -self._copies * (np.log1p(np.maximum(scaled, 0)) + np.minimum(scaled, 0))
-        error = TERM_ERROR * np.abs(terms).sum() + self._law(rise - blur) @ blur
+        error = TERM_ERROR * np.abs(terms).sum() + self._law(self._rise - self._blur) @ self._blur
         return math.fsum(terms.data), float(error)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from balanceflow_verify.arrays import as_arcs, as_doubles, as_nodes, as_numbers
 from balanceflow_verify.exact import Numbers
-from balanceflow_verify.instance import Indices
+from balanceflow_verify.instance import Indices, Instance
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,6 +52,13 @@ class Problem:
         problem = cls(tails, heads, limits, num_nodes, sources, sinks, undirected, names)
         problem._validate()
         return problem
+
+    @classmethod
+    def from_instance(cls, instance: Instance) -> Self:
+        """The same problem, with its nodes named by their DIMACS ids."""
+        arcs = instance.tails, instance.heads, instance.capacities
+        terminals = np.array([instance.source]), np.array([instance.sink])
+        return cls(*arcs, instance.num_nodes, *terminals, names=range(1, instance.num_nodes + 1))
 
     def node(self, node: int | np.integer) -> str:
         """What messages call a node. A name that could break the line is quoted."""

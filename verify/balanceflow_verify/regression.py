@@ -103,10 +103,7 @@ class _AnswerCheck:
     """Engines often give the same flow or cut of an instance, and each is checked only once."""
 
     def __init__(self, instance: Instance, expected: int) -> None:
-        arcs = instance.tails, instance.heads, instance.capacities
-        terminals = np.array([instance.source]), np.array([instance.sink])
-        names = range(1, instance.num_nodes + 1)
-        self._problem = Problem(*arcs, instance.num_nodes, *terminals, names=names)
+        self._problem = Problem.from_instance(instance)
         self._expected = expected
         self._passed: set[tuple[object, ...]] = set()
 

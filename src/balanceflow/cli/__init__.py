@@ -8,7 +8,7 @@ from balanceflow import __version__
 from balanceflow.cli.errors import OneLineErrors
 
 # Each is the click command of that name in the module of that name.
-COMMANDS = ("solve", "check", "regress")
+COMMANDS = ("solve", "check", "audit", "regress")
 
 
 class _LazyCommands(OneLineErrors):

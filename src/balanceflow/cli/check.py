@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 import click
 
+from balanceflow import formats
 from balanceflow.cli.reading import NetworkFile, reading_options
 from balanceflow.formats.text import STANDARD_STREAM, display_name, read_blocks
 from balanceflow_verify import Problem, check_solution, read_problem
@@ -53,7 +54,7 @@ def _read(file: NetworkFile) -> Problem:
     except ValueError:
         file.read()
         raise
-    return _read_edge_list(file)
+    return verifier_problem(file.read())
 
 
 def _read_dimacs(file: NetworkFile) -> Problem:
@@ -64,8 +65,8 @@ def _read_dimacs(file: NetworkFile) -> Problem:
     return read_problem(file.path, sources=sources, sinks=sinks, encoding=file.options["encoding"])
 
 
-def _read_edge_list(file: NetworkFile) -> Problem:
-    problem = file.read()
+def verifier_problem(problem: formats.Problem) -> Problem:
+    """Hand over the arrays that the solver's reader has made."""
     network = problem.network
     return Problem.from_arrays(
         network.tails,
