@@ -7,7 +7,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
 from numbers import Integral
-from typing import Any, Literal, Protocol, TypeAlias, overload
+from typing import Any, Literal, TypeAlias, overload
 
 from balanceflow.errors import InputError
 from balanceflow.network import Network
@@ -18,17 +18,8 @@ from balanceflow.topology import Terminals
 # Enough that a worker has the next problem at hand while an earlier one is slow.
 _PENDING_PER_CORE = 4
 
-
-class _HasTerminals(Protocol):
-    @property
-    def network(self) -> Network: ...
-    @property
-    def source(self) -> Terminals: ...
-    @property
-    def sink(self) -> Terminals: ...
-
-
-Task: TypeAlias = tuple[Network, Terminals, Terminals] | _HasTerminals
+# Anything that unpacks into a network, a source and a sink.
+Task: TypeAlias = Iterable[Network | Terminals]
 
 
 @overload
@@ -60,7 +51,7 @@ def solve_many(
     """Yield one result per problem, in order. A problem that fails yields its exception.
 
     Args:
-        problems: Each is `(network, source, sink)` or a problem from `read`. Taken lazily.
+        problems: Taken lazily. Each is `(network, source, sink)`, or from `read` or `grid`.
         executor: By default, one thread per core. For Dask, pass `client.get_executor()`.
         cut_only: Run `min_cut` in place of `max_flow`.
         max_pending: The most problems held at once: by default four per core of this machine.
@@ -98,11 +89,11 @@ def _in_order(
 
 
 def _solve_one(problem: Any, *, method: str, cut_only: bool) -> MinCut:
-    if hasattr(problem, "network"):
-        problem = problem.network, problem.source, problem.sink
-    if not isinstance(problem, tuple | list) or len(problem) != 3:
-        raise InputError(f"a problem is (network, source, sink), not {type(problem).__name__}")
-    return (min_cut if cut_only else max_flow)(*problem, method=method, threads=1)
+    try:
+        network, source, sink = problem
+    except (TypeError, ValueError) as error:
+        raise InputError(f"a problem is (network, source, sink): {error}") from None
+    return (min_cut if cut_only else max_flow)(network, source, sink, method=method, threads=1)
 
 
 def _submit(executor: Executor, solve: "partial[MinCut]", problem: Task) -> Future[MinCut]:

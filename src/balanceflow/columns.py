@@ -27,7 +27,6 @@ MAX_ARCS = 2**30 - 1
 EXACT_IN_DOUBLE = 2**53
 
 _NUMBERS = int, float, Decimal, Fraction
-_USE_NAMES = "Network.from_columns takes any names"
 
 
 def frozen(array: Array) -> Array:
@@ -163,7 +162,7 @@ def _refuse_node(role: str, arc: int, entry: object) -> NoReturn:
     fault = "out of range" if type(entry) is int else "not a node"
     raise InputError(
         f"the {role} of arc {arc} is {entry!r}, which is {fault}: "
-        f"a node is an integer in 0..{MAX_NODES - 1} ({_USE_NAMES})"
+        f"a node is an integer in 0..{MAX_NODES - 1} (Network.from_columns takes any names)"
     )
 
 
@@ -187,10 +186,7 @@ def _exact_copy(array: NDArray[Any]) -> Amounts:
 
 
 def _from_objects(entries: list[Any]) -> Amounts:
-    numbers = [
-        entry if type(entry) is int and 0 <= entry <= MAX_CAPACITY else _number(place, entry)
-        for place, entry in enumerate(entries)
-    ]
+    numbers = [_number(place, entry) for place, entry in enumerate(entries)]
     floats = {number for number in numbers if type(number) is float}
     if floats <= {math.inf}:
         return np.array(numbers, dtype=object if floats else np.int64)
@@ -202,6 +198,8 @@ def _from_objects(entries: list[Any]) -> Amounts:
 
 def _number(place: int, entry: Any) -> int | float:
     """Return the entry as the int or float that it equals."""
+    if (type(entry) is int and 0 <= entry <= MAX_CAPACITY) or (type(entry) is float and entry > 0):
+        return entry
     if isinstance(entry, np.generic | np.ndarray):
         entry = entry.item()
     if isinstance(entry, np.longdouble) and float(entry) == entry:

@@ -327,9 +327,8 @@ def _finite_limits(topology: Topology, given: Any) -> tuple[Nodes, Amounts]:
         given, len(nodes), "capacity", lambda at: f"node {topology.label(nodes[at])!r}"
     )
     finite = limits != math.inf
-    return nodes[finite], limits[finite].astype(
-        np.int64 if limits.dtype == object else limits.dtype
-    )
+    limits = limits[finite]
+    return nodes[finite], limits.astype(np.int64) if limits.dtype == object else limits
 
 
 def check_lower_bounds(lower: Amounts, capacities: Amounts, arcs: Integers | range) -> None:
