@@ -79,10 +79,10 @@ cdef class Scanner:
         self.count += 1
 
     def arcs(self):
-        """Return the ends, the wholes, and a real for each REAL among the wholes."""
+        """Return a view of the ends, the wholes, and a real for each REAL among the wholes."""
         wholes = np.array(self.wholes[:self.count])
         reals = np.asarray(self.reals[:self.count])[wholes == REAL]
-        return np.array(self.ends[:self.count]), wholes, reals
+        return np.asarray(self.ends[:self.count]), wholes, reals
 
     cdef inline int take_dimacs_line(self, int64_t num_nodes, Py_ssize_t max_arcs) except -1:
         cdef uint8_t letter = self.text[self.position]

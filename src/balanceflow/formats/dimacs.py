@@ -42,9 +42,9 @@ def read_dimacs(blocks: Iterable[bytes], sources: Sequence[str], sinks: Sequence
     arcs = [reader.read_block(block) for block in blocks if block]
     reader.require_all_arcs()
     terminals = reader.terminals("source", sources), reader.terminals("sink", sinks)
-    ends, wholes, reals = map(np.concatenate, zip(*arcs, strict=True))
+    tails, heads, wholes, reals = map(np.concatenate, zip(*arcs, strict=True))
     del arcs
-    network = Network(ends[:, 0], ends[:, 1], merge_capacities(wholes, reals), reader.num_nodes)
+    network = Network(tails, heads, merge_capacities(wholes, reals), reader.num_nodes)
     return Problem(network, *terminals, "dimacs")
 
 
@@ -56,7 +56,7 @@ class _Reader:
         self.lines = 0  # likewise
         self.roles: dict[int, str] = {}
 
-    def read_block(self, block: bytes) -> tuple[Nodes, Integers, Floats]:
+    def read_block(self, block: bytes) -> tuple[Nodes, Nodes, Integers, Floats]:
         scanner = Scanner(block)
         while (line := scanner.scan_dimacs(self.num_nodes, self.arcs_left)) is not None:
             try:
@@ -66,7 +66,8 @@ class _Reader:
         self.lines += scanner.lines
         self.arcs_left -= scanner.count
         ends, wholes, reals = scanner.arcs()
-        return ends.astype(np.int32) - np.int32(1), wholes, reals
+        tails, heads = np.subtract(ends.T, 1, dtype=np.int32, order="C")
+        return tails, heads, wholes, reals
 
     def read_line(self, line: str, scanner: Scanner) -> None:
         if not line or line.lower().startswith(COMMENT_MARKS):

@@ -131,7 +131,7 @@ def _scan_numbers(
         if not scanner.scan_table(ord(layout.separator), layout.capacity is not None):
             break
         pairs, wholes, reals = scanner.arcs()
-        ends.append(pairs.ravel())
+        ends.append(pairs.flatten())
         column.extend(wholes, reals, with_points="." in text)
     return np.concatenate(ends), chain(batch, lines)
 
