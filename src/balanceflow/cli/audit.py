@@ -10,9 +10,9 @@ import click
 
 from balanceflow.cli.audited import AuditedRunner
 from balanceflow.cli.check import verifier_problem
+from balanceflow.cli.outputs import check_outputs
 from balanceflow.cli.progress import StatusLine
 from balanceflow.cli.reading import NetworkFile, reading_options
-from balanceflow.cli.solve import _check_outputs
 from balanceflow.core import Options, Schedule
 from balanceflow.formats.atomic import write_blocks
 from balanceflow.formats.text import display_name
@@ -86,7 +86,7 @@ def _painter(source: str, path: str) -> Callable[[AuditReport], None]:
     file_format = os.path.splitext(path)[1][1:].lower()
     if file_format not in PICTURE_FORMATS:
         raise click.ClickException(f"a picture's name must end in .{', .'.join(PICTURE_FORMATS)}")
-    _check_outputs(source, [path])
+    check_outputs(source, [path])
     try:
         from balanceflow_verify.plot import draw
     except ImportError:

@@ -1,14 +1,12 @@
 """`balanceflow solve`."""
 
-import os
 import time
-from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any, get_args
 
 import click
 
 from balanceflow.cli import report
+from balanceflow.cli.outputs import check_outputs
 from balanceflow.cli.progress import StatusLine
 from balanceflow.cli.reading import NetworkFile, reading_options
 from balanceflow.core import Schedule
@@ -20,7 +18,6 @@ from balanceflow.formats.text import STANDARD_STREAM
 from balanceflow.result import MaxFlow
 from balanceflow.solve import max_flow
 
-STANDARD_INPUT = 0  # the file descriptor
 OUTPUT = click.Path(dir_okay=False, readable=False, writable=True, allow_dash=True)
 
 
@@ -63,7 +60,7 @@ def solve(
       balanceflow solve pipes.csv --source Reservoir --sink Town --cut bottleneck.csv
     """
     outputs = [path for path in (output, flows, cut) if path is not None]
-    _check_outputs(network_file.path, outputs + [STANDARD_STREAM] * as_json)
+    check_outputs(network_file.path, outputs + [STANDARD_STREAM] * as_json)
     with StatusLine("reading") as status:
         problem = network_file.read()
         status.text = "solving"
@@ -91,27 +88,3 @@ def _max_flow(problem: Problem, **options: Any) -> MaxFlow:
         # The library counts unnamed nodes from 0, and the file from 1.
         nodes = list(map(problem.network.index, error.path))
         raise UnboundedError(node_labels(problem.network, nodes)) from None
-
-
-def _check_outputs(source: str, outputs: Iterable[str]) -> None:
-    """Refuse, before any work is done, an output that would fail or overwrite another file."""
-    seen = set()
-    for path in outputs:
-        place = path if path == STANDARD_STREAM else os.path.realpath(path)
-        if place in seen:
-            name = "standard output" if path == STANDARD_STREAM else path
-            raise click.ClickException(f"two outputs would both go to {name}")
-        seen.add(place)
-        if path == STANDARD_STREAM:
-            continue
-        if not path or not os.path.isdir(os.path.dirname(place)):
-            raise click.ClickException(f"cannot write {path!r}: there is no such folder")
-        if os.path.isfile(path) and _is_input(path, source):
-            raise click.ClickException(f"{path} is the input file, and will not be overwritten")
-
-
-def _is_input(path: str, source: str) -> bool:
-    with suppress(OSError):  # A missing input is reported when it is read.
-        input_file = os.stat(STANDARD_INPUT if source == STANDARD_STREAM else source)
-        return os.path.samestat(os.stat(path), input_file)
-    return False
