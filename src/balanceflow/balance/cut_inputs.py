@@ -21,14 +21,14 @@ def in_range(name: str, number: float) -> float:
 
 
 def checked_vectors(gradient: ArrayLike, potential: ArrayLike | None) -> tuple[Floats, Floats]:
-    """Return the gradient, with its rounding error moved to its largest entry, and the potential."""
+    """Return both as arrays. The gradient's largest entry absorbs its rounding error."""
     g = np.array(gradient, dtype=np.float64)
     if g.ndim != 1 or not len(g):
         raise InputError("the gradient needs one number per node, and at least one node")
     y = np.zeros(len(g)) if potential is None else np.asarray(potential, dtype=np.float64)
     if y.shape != g.shape:
         raise InputError(
-            f"the gradient has {len(g)} entries, but the potential has shape {y.shape}"
+            f"the gradient has shape {g.shape}, but the potential {y.shape}"
         )
     for name, vector in ("gradient", g), ("potential", y):
         if not np.isfinite(vector).all():

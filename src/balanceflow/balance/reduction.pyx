@@ -12,7 +12,7 @@ from libc.stdint cimport UINT64_MAX, int64_t
 
 import numpy as np
 
-from balanceflow.balance.component cimport SINK, SOURCE, TERMINALS, Component
+from balanceflow.balance.component cimport SINK, SOURCE, TERMINALS
 from balanceflow.graph.residual cimport ResidualGraph, WideHalf
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t, wide_t

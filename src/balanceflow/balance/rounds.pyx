@@ -26,8 +26,10 @@ BETA = 2.0
 # With k anchors per arc a circulation carries k / (k + 1) of the maximum. The paper's k is 1. Line
 # searches make a large k cost only a few more sweeps, and it saves whole rounds.
 ANCHORS_PER_ARC = 4096
-# How often sweeps go on past a witness to leave less to trim, which is dearer than a sweep.
-RETRIES = 3
+# Sweeps go on past a witness while each cuts what routing has to trim off by this factor.
+WORTHWHILE = 4
+# Routing counts in fractions of a unit, so that its own errors seldom cost a whole one.
+COARSEST = 2.0**-10
 
 
 def maximize(graph, source, sink, options, observer=None):
@@ -96,32 +98,40 @@ class Rounds:
         return None if component is None else (reduction, component)
 
     def play(self, reduction, component, helper):
-        schedule = start_schedule(self.options.schedule, component, BETA, self.observer, helper)
-        for _ in range(1 if self.options.schedule == "paper" else 1 + RETRIES):
-            witness = schedule.balance()
-            flow, share = witness.flow, witness.flow[component.anchor]
-            proof = None if self.observer is None else witness.circulation(BETA)
-            routing = Routing(schedule.forest, flow, share / (4 * component.num_edges))
-            if not routing.imbalance:
-                break
-        self.tighten(level_cut(component, schedule.potential["high"])[0])
-        self.sweeps += schedule.sweeps
-        self.toggles += schedule.toggles
-        self.visits += schedule.visits + schedule.forest.visits
-        del schedule, witness
-
-        # The anchors carry at least 1/6 of the missing flow, and the balanced graph half of that.
-        if routing.value < share / 4:
-            routing = self.route_balanced(component, flow)
+        flow, witness, routing = self.balance_and_route(component, helper)
+        if routing.value < flow[component.anchor] / 4:
+            routing = self.route_as_the_paper(component, flow)
         gain = augment(reduction, routing)
         self.visits += (1 + max(routing.digits, 0)) * component.num_edges
         self.value, self.bound, self.count = self.value + gain, self.bound - gain, self.count + 1
         if self.observer is not None:
-            self.observer.end(flow, proof, gain, self.bound)
+            self.observer.end(flow, witness, gain, self.bound)
         self.report()
 
-    def route_balanced(self, component, flow):
-        """The paper's own routing: half the maximum flow of the graph whose capacities are `flow`."""
+    def balance_and_route(self, component, helper):
+        """Find a 2-pseudo-circulation and route it along forests."""
+        schedule = start_schedule(self.options.schedule, component, BETA, self.observer, helper)
+        last_loss = math.inf if self.options.schedule == "sweep" else 0
+        while True:
+            witness = schedule.balance()
+            proof = None if self.observer is None else witness.circulation(BETA)
+            self.tighten(level_cut(component, schedule.potential["high"])[0])
+            anchored = witness.flow[component.anchor]
+            resolution = min(COARSEST, anchored / (4 * component.num_edges))
+            routing = Routing(schedule.forest, witness.flow, resolution)
+            if self.bound - routing.value < 1 or not 1 <= routing.loss < last_loss / WORTHWHILE:
+                break
+            last_loss = routing.loss
+        self.sweeps += schedule.sweeps
+        self.toggles += schedule.toggles
+        self.visits += schedule.visits + schedule.forest.visits
+        return witness.flow, proof, routing
+
+    def route_as_the_paper(self, component, flow):
+        """Take half the maximum flow of the balanced graph whose capacities are `flow`.
+
+        That graph carries half of what the anchors do, which is a sixth of the missing flow.
+        """
         induced = Component(np.array(component.tail), flow.copy(), component.num_nodes, 0, 0)
         routing, _, visits = approximate_flow(induced, 0.5, bottleneck_cut(induced)[0])
         self.visits += visits

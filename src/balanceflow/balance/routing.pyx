@@ -55,6 +55,10 @@ cdef class Routing:
     def value(self):
         return self.units / self.scale
 
+    @property
+    def loss(self):
+        return self.imbalance / self.scale
+
     cdef void quantise(self, const double[::1] arc_flow) noexcept nogil:
         cdef edge_t arc
         cdef double net

@@ -73,7 +73,7 @@ cdef class Witness:
         return (1 + beta) / 2 * factor * self.flow
 
     def worst_cut(self):
-        """Return the subtree below the most congested edge. Its ratio is at least congestion / m."""
+        """The subtree below the most congested edge. Its |ratio| is over congestion / m."""
         result = np.zeros(self.forest.graph.num_nodes, dtype=np.uint8)
         cdef flag_t[::1] inside = result
         cdef node_t index, node
