@@ -16,7 +16,8 @@ Schedule: TypeAlias = Literal["sweep", "paper"]
 Progress: TypeAlias = Callable[[int, int, int], None]
 
 
-@dataclass(frozen=True, slots=True)
+# Instance and Solution are not frozen, because that would add a fifth to the time of a small solve.
+@dataclass(slots=True)
 class Instance:
     """A validated problem: contiguous arrays, capacities in 0..2^63-1, source != sink."""
 
@@ -48,7 +49,7 @@ class Stats:
     edge_visits: int = 0
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Solution:
     """An engine's answer. `flow` and `largest_source_side` are None if only a cut was asked for."""
 

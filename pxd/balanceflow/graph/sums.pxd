@@ -38,10 +38,20 @@ cdef inline bint is_positive(Sum total) noexcept nogil:
     return total.high + (total.low != 0) > 0
 
 
+cdef inline bint is_zero(Sum total) noexcept nogil:
+    return total.low | total.high == 0
+
+
+cdef inline bint is_less(Sum total, Sum other) noexcept nogil:
+    return total.high < other.high or (total.high == other.high and total.low < other.low)
+
+
 cdef inline wide_t at_most(Sum total, wide_t limit) noexcept nogil:
     """The smaller of `limit` and a `total` that is not negative."""
     return limit if total.high != 0 else min(total.low, limit)
 
 
 cdef inline object as_int(Sum total):
+    if total.high == 0:
+        return total.low
     return (<object>total.high << 64) + <object>total.low

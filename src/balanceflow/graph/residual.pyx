@@ -1,55 +1,302 @@
-"""The residual graph that every engine works on, in exact integers."""
+"""The residual graph that every engine works on, in exact integers.
+
+Building takes two passes over the arcs. The first pairs opposite arcs and counts the edges at
+each node. The second places the half-edges: at each node those that leave it come first, which
+makes the test for residual capacity predictable.
+"""
 
 import numpy as np
 
-from balanceflow.typedefs cimport capacity_t
+from libc.stdint cimport uint32_t
 
-WIDE_HALF = np.dtype([("head", np.int32), ("mate", np.int32), ("residual", np.uint64)])
+from balanceflow.graph.buffers cimport new_indices, new_narrow_halves, new_wide_halves
+from balanceflow.interrupt cimport poll
+from balanceflow.prefetch cimport prefetch
+from balanceflow.typedefs cimport count_t
+
+from balanceflow.errors import InputError
+
+cdef enum:
+    # Half-edges are numbered in 31 bits, and an arc may have two.
+    MAX_ARCS = (1 << 30) - 1
+    # A label one past the number of nodes must fit too.
+    MAX_NODES = 0x7FFFFFFF - 2
+    # Between the passes, half_of_arc marks the earlier arc of a pair as WAITING, and holds
+    # WAITING - 1 - earlier for the later one. Other values are links of the pairing table.
+    WAITING = -2
+    # Parallel arcs share a chain, so a search of the whole of it could take quadratic time.
+    LONGEST_CHAIN = 8
+    # Looking for pairs doubles the time to build a random graph. So past this many arcs it is
+    # tried on a sample first, and done if at least one arc in PAIRED_SHARE found a partner.
+    SAMPLED_FROM = 1 << 14
+    SAMPLE_BITS = 6
+    PAIRED_SHARE = 8
+    # How many arcs ahead to ask for the memory that an arc needs.
+    AHEAD = 16
+
+cdef uint32_t GOLDEN = 0x9E3779B1  # 2^32 / φ: multiplying by it mixes the high bits well
 
 
 cdef class ResidualGraph:
-    """The residual graph of the zero flow. `wide` asks for 64-bit residual capacities."""
+    """The residual graph of the zero flow. It keeps the arrays, and does not copy them.
 
-    def __init__(
-        self,
-        const node_t[::1] tails,
-        const node_t[::1] heads,
-        const capacity_t[::1] capacities,
-        node_t num_nodes,
-        *,
-        bint wide=False,
-    ):
-        cdef edge_t arc, forward, backward
-        cdef node_t node
-        cdef edge_t[::1] free = np.zeros(num_nodes + 1, dtype=np.int32)
-        self.num_nodes = num_nodes
-        self.is_wide = True
-        for arc in range(tails.shape[0]):
-            if tails[arc] != heads[arc]:
-                free[tails[arc] + 1] += 1
-                free[heads[arc] + 1] += 1
-        for node in range(num_nodes):
-            free[node + 1] += free[node]
-        self.first = np.array(free)
-        self.wide = np.zeros(free[num_nodes], dtype=WIDE_HALF)
-        self.half_of_arc = np.full(tails.shape[0], -1, dtype=np.int32)
-        for arc in range(tails.shape[0]):
-            if tails[arc] != heads[arc]:
-                forward, backward = free[tails[arc]], free[heads[arc]]
-                free[tails[arc]] += 1
-                free[heads[arc]] += 1
-                self.wide[forward].head, self.wide[backward].head = heads[arc], tails[arc]
-                self.wide[forward].mate, self.wide[backward].mate = backward, forward
-                self.wide[forward].residual = capacities[arc]
-                self.half_of_arc[arc] = forward
+    It stores 32-bit residual capacities where they fit, unless `wide` asks for 64 bits.
+    """
 
-    def flows(self, const capacity_t[::1] capacities):
+    def __init__(self, tails, heads, capacities, num_nodes, *, bint wide=False):
+        self.take_arcs(tails, heads, capacities, num_nodes)
+        self.build(NONE, NONE, wide or capacities.max(initial=0) > NARROW_LIMIT)
+
+    def flows(self, capacities=None):
         """Return the flow on each input arc."""
-        result = np.zeros(capacities.shape[0], dtype=np.int64)
-        cdef capacity_t[::1] flow = result
-        cdef edge_t arc, half
-        for arc in range(capacities.shape[0]):
-            half = self.half_of_arc[arc]
-            if half >= 0 and self.wide[half].residual < <wide_t>capacities[arc]:
-                flow[arc] = capacities[arc] - self.wide[half].residual
-        return result
+        flow = np.empty(self.tails.shape[0], np.int64)
+        self.write_flows(flow)
+        return flow
+
+    def clear(self):
+        """Go back to the zero flow, with the capacities that the array now holds."""
+        self.refill(NONE, NONE)
+
+    def set_capacities(self, const Py_ssize_t[::1] arcs, const capacity_t[::1] capacities):
+        """Write new capacities into the graph and its array. Return whether the flow still fits.
+
+        If not, the excess has been taken off its arcs, and what is left is no flow.
+        """
+        cdef capacity_t[::1] held = self.capacities.base
+        cdef Py_ssize_t place
+        cdef bint fits = True
+        for place in range(arcs.shape[0]):
+            fits &= self.resize(arcs[place], capacities[place]) == 0
+            held[arcs[place]] = capacities[place]
+        return fits
+
+    cdef int take_arcs(self, tails, heads, capacities, num_nodes) except -1:
+        if len(tails) > MAX_ARCS or num_nodes > MAX_NODES:
+            raise InputError(
+                f"an engine takes at most {MAX_NODES} nodes and {MAX_ARCS} arcs, "
+                f"and this problem needs {num_nodes} and {len(tails)}"
+            )
+        self.tails, self.heads, self.capacities = tails, heads, capacities
+        self.num_nodes = num_nodes
+        return 0
+
+    cdef int build(self, node_t source, node_t sink, bint wide) except -1:
+        """Make the edges, omitting loops and the arcs at these two nodes, which may be NONE."""
+        self.first = new_indices(self.num_nodes + 1)
+        self.half_of_arc = new_indices(self.tails.shape[0])
+        count_edges(self, source, sink)
+        cdef edge_t[::1] free = new_indices(2 * <Py_ssize_t>self.num_nodes)
+        self.is_wide = wide
+        if wide:
+            self.wide = new_wide_halves(2 * self.num_edges)
+        else:
+            self.narrow = new_narrow_halves(2 * self.num_edges)
+        with nogil:
+            divide_among_nodes(self, free)
+            if wide:
+                place_edges(self, self.wide, free, source, sink)
+            else:
+                place_edges(self, self.narrow, free, source, sink)
+        return 0
+
+    cdef int refill(self, node_t source, node_t sink) except -1:
+        """Go back to the zero flow, and close the arcs at these two nodes, which may be NONE."""
+        with nogil:
+            if self.is_wide:
+                refill(self, self.wide, source, sink)
+            else:
+                refill(self, self.narrow, source, sink)
+        return 0
+
+    cdef int write_flows(self, capacity_t[::1] flow) except -1:
+        with nogil:
+            if self.is_wide:
+                write_flows(self, self.wide, flow)
+            else:
+                write_flows(self, self.narrow, flow)
+        return 0
+
+    cdef wide_t resize(self, edge_t arc, capacity_t capacity) noexcept:
+        """Prepare for a new capacity, which the caller then writes into the array.
+
+        Return how much flow no longer fits and was taken off the arc.
+        """
+        if self.is_wide:
+            return resize(self, self.wide, arc, capacity)
+        return resize(self, self.narrow, arc, capacity)
+
+
+cdef inline wide_t stored(Half[::1] halves, capacity_t capacity) noexcept nogil:
+    """Return a capacity as these half-edges hold it."""
+    if Half is NarrowHalf:
+        return min(capacity, <capacity_t>NARROW_LIMIT)
+    else:
+        return capacity
+
+
+cdef int count_edges(ResidualGraph graph, node_t source, node_t sink) except -1:
+    """Pair opposite arcs, and leave each node's number of edges in `first`."""
+    # The paper's engine, which omits no arcs, contracts edges and so needs every pair.
+    cdef bint pairing = source == NONE or graph.tails.shape[0] < SAMPLED_FROM or has_pairs(graph)
+    cdef edge_t[::1] table = new_table(graph.tails.shape[0] if pairing else 0)
+    cdef edge_t arc, edges = 0, pairs = 0
+    cdef node_t tail, head
+    cdef count_t unpolled = 0
+    with nogil:
+        graph.first[:] = 0
+        for arc in range(graph.tails.shape[0]):
+            poll(&unpolled, 1)
+            tail, head = graph.tails[arc], graph.heads[arc]
+            graph.half_of_arc[arc] = NONE
+            if not is_inner(tail, head, source, sink):
+                continue
+            if pairing and arc + 2 * AHEAD < graph.tails.shape[0]:
+                prefetch_partners(graph, table, arc)
+            if pairing and find_partner(graph, table, arc, tail, head):
+                pairs += 1
+            else:
+                edges += 1
+                graph.first[tail] += 1
+                graph.first[head] += 1
+    graph.num_edges, graph.num_pairs = edges, pairs
+    return 0
+
+
+cdef bint has_pairs(ResidualGraph graph) except -1:
+    """Pair a sample of the arcs. Two opposite arcs are both in it, or neither."""
+    cdef edge_t[::1] table = new_table(graph.tails.shape[0] >> SAMPLE_BITS)
+    cdef edge_t arc, sampled = 0, pairs = 0
+    cdef node_t tail, head
+    with nogil:
+        for arc in range(graph.tails.shape[0]):
+            tail, head = graph.tails[arc], graph.heads[arc]
+            if (<uint32_t>tail + <uint32_t>head) * GOLDEN >> (32 - SAMPLE_BITS) == 0:
+                sampled += 1
+                pairs += find_partner(graph, table, arc, tail, head)
+    return 2 * pairs >= sampled // PAIRED_SHARE
+
+
+cdef edge_t[::1] new_table(Py_ssize_t arcs):
+    """Return empty chains for arcs that have no partner yet. Their number is a power of two."""
+    cdef Py_ssize_t size = 1
+    while 2 * size < arcs:
+        size *= 2
+    cdef edge_t[::1] table = new_indices(size)
+    table[:] = NONE
+    return table
+
+
+cdef inline edge_t* chain_of(ResidualGraph graph, edge_t[::1] table, edge_t arc) noexcept nogil:
+    # The parallel edges of a grid get consecutive slots, so that the table is read in order.
+    cdef uint32_t low = min(graph.tails[arc], graph.heads[arc])
+    cdef uint32_t span = max(graph.tails[arc], graph.heads[arc]) - low
+    return &table[(low + (span * GOLDEN >> 3)) & (table.shape[0] - 1)]
+
+
+cdef inline void prefetch_partners(
+    ResidualGraph graph, edge_t[::1] table, edge_t arc
+) noexcept nogil:
+    cdef edge_t candidate = max(0, chain_of(graph, table, arc + AHEAD)[0])
+    prefetch(chain_of(graph, table, arc + 2 * AHEAD))
+    prefetch(&graph.tails[candidate])
+    prefetch(&graph.heads[candidate])
+    prefetch(&graph.half_of_arc[candidate])
+
+
+cdef inline bint find_partner(
+    ResidualGraph graph, edge_t[::1] table, edge_t arc, node_t tail, node_t head
+) noexcept nogil:
+    """Pair the arc with an earlier opposite one, or else enter it in the table."""
+    cdef edge_t* chain = chain_of(graph, table, arc)
+    cdef edge_t* link = chain
+    cdef edge_t other
+    for _ in range(LONGEST_CHAIN):
+        other = link[0]
+        if other == NONE:
+            break
+        if graph.tails[other] == head and graph.heads[other] == tail:
+            link[0] = graph.half_of_arc[other]
+            graph.half_of_arc[other] = WAITING
+            graph.half_of_arc[arc] = WAITING - 1 - other
+            return True
+        link = &graph.half_of_arc[other]
+    graph.half_of_arc[arc] = chain[0]
+    chain[0] = arc
+    return False
+
+
+cdef void divide_among_nodes(ResidualGraph graph, edge_t[::1] free) noexcept nogil:
+    """Turn the counts in `first` into ranges. free[2v] and free[2v + 1] are the ends of v's."""
+    cdef Py_ssize_t node
+    cdef edge_t start = 0, end
+    for node in range(graph.num_nodes):
+        end = start + graph.first[node]
+        graph.first[node] = start
+        free[2 * node], free[2 * node + 1] = start, end - 1
+        start = end
+    graph.first[graph.num_nodes] = start
+
+
+cdef int place_edges(
+    ResidualGraph graph, Half[::1] halves, edge_t[::1] free, node_t source, node_t sink
+) except -1 nogil:
+    cdef Py_ssize_t arc, tail, head, arcs = graph.tails.shape[0]
+    cdef edge_t forward, backward, mark
+    cdef count_t unpolled = 0
+    for arc in range(arcs):
+        poll(&unpolled, 1)
+        tail, head, mark = graph.tails[arc], graph.heads[arc], graph.half_of_arc[arc]
+        if mark == WAITING or not is_inner(tail, head, source, sink):
+            continue
+        if arc + AHEAD < arcs:
+            prefetch(&halves[0] + free[2 * <Py_ssize_t>graph.tails[arc + AHEAD]])
+            prefetch(&halves[0] + free[2 * <Py_ssize_t>graph.heads[arc + AHEAD] + 1])
+        forward, backward = free[2 * tail], free[2 * head + 1]
+        free[2 * tail], free[2 * head + 1] = forward + 1, backward - 1
+        halves[forward].head, halves[forward].mate = head, backward
+        halves[forward].residual = stored(halves, graph.capacities[arc])
+        halves[backward].head, halves[backward].mate = tail, forward
+        halves[backward].residual = 0
+        graph.half_of_arc[arc] = forward
+        if mark < WAITING:
+            halves[backward].residual = stored(halves, graph.capacities[WAITING - 1 - mark])
+            graph.half_of_arc[WAITING - 1 - mark] = backward
+    return 0
+
+
+cdef int refill(ResidualGraph graph, Half[::1] halves, node_t source, node_t sink) except -1 nogil:
+    cdef edge_t arc, half
+    cdef count_t unpolled = 0
+    for half in range(halves.shape[0]):
+        halves[half].residual = 0
+    for arc in range(graph.tails.shape[0]):
+        poll(&unpolled, 1)
+        if is_inner(graph.tails[arc], graph.heads[arc], source, sink):
+            half = graph.half_of_arc[arc]
+            if halves[half].head != graph.heads[arc]:  # tails and heads have changed places
+                half = graph.half_of_arc[arc] = halves[half].mate
+            halves[half].residual = stored(halves, graph.capacities[arc])
+    return 0
+
+
+cdef int write_flows(ResidualGraph graph, Half[::1] halves, capacity_t[::1] flow) except -1 nogil:
+    cdef edge_t arc, half
+    cdef wide_t capacity
+    cdef count_t unpolled = 0
+    for arc in range(flow.shape[0]):
+        poll(&unpolled, 1)
+        half, capacity = graph.half_of_arc[arc], stored(halves, graph.capacities[arc])
+        flow[arc] = 0 if half == NONE else capacity - min(capacity, <wide_t>halves[half].residual)
+    return 0
+
+
+cdef wide_t resize(ResidualGraph graph, Half[::1] halves, edge_t arc, capacity_t capacity) noexcept:
+    if graph.half_of_arc[arc] == NONE:
+        return 0
+    cdef Half* half = &halves[graph.half_of_arc[arc]]
+    cdef wide_t old = stored(halves, graph.capacities[arc]), new = stored(halves, capacity)
+    cdef wide_t flow = old - min(old, <wide_t>half.residual)
+    cdef wide_t removed = flow - min(flow, new)
+    send(&halves[half.mate], half, removed)
+    half.residual += new - old
+    return removed

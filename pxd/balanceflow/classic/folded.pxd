@@ -1,0 +1,43 @@
+cimport cython
+
+from balanceflow.graph.residual cimport ResidualGraph
+from balanceflow.graph.search cimport Search
+from balanceflow.graph.sums cimport Sum
+from balanceflow.interrupt cimport poll
+from balanceflow.typedefs cimport count_t, node_t
+
+# The sign of an excess. It also names the side of the cut that such nodes end up on.
+cdef enum:
+    SOURCE_SIDE = 1
+    SINK_SIDE = -1
+
+
+@cython.final
+cdef class FoldedGraph(ResidualGraph):
+    # Every arc out of the source or into the sink is full, and what it carries is folded into the
+    # excess of its other end. No half-edge at a terminal has residual capacity.
+    cdef node_t source, sink
+    cdef bint is_reversed    # whether the arcs and the terminals are the caller's turned round
+    cdef Sum[::1] excess     # per node, inflow - outflow; a deficit if negative; 0 at a terminal
+    cdef Sum supply, demand  # the capacity out of the source, and into the sink
+
+    cdef count_t work        # the half-edges and nodes that engines have visited
+    cdef count_t deadline    # an engine gives up once the work passes this
+    cdef count_t unpolled
+
+    cdef int load(self, instance, bint keep_terminals) except -1
+    cdef int fold(self, node_t source, node_t sink) except -1
+    cdef bint needs_wide(self) noexcept
+    cdef int search_from(self, Search search, int side) except -1 nogil
+    cdef count_t count_imbalanced(self) noexcept nogil
+    cdef object value(self)
+
+    cdef inline count_t size(self) noexcept nogil:
+        """The work of one pass over the graph."""
+        return 2 * <count_t>self.num_edges + self.num_nodes
+
+    cdef inline bint spend(self, count_t work) except -1 nogil:
+        """Count work, look for Ctrl-C, and return whether the engine may go on."""
+        self.work += work
+        poll(&self.unpolled, work)
+        return self.work <= self.deadline

@@ -1,0 +1,133 @@
+"""The state that the classical engines share: a pseudoflow whose terminal arcs are all full.
+
+An engine moves excess towards deficits until no residual path joins the two. Then the nodes that
+an excess reaches are the smallest source side of a minimum cut, and those that reach a deficit
+the smallest sink side. Any engine can go on from where another stopped.
+"""
+
+cimport cython
+
+from balanceflow.graph.buffers cimport new_sums
+from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, is_inner
+from balanceflow.graph.sums cimport (
+    add, add_sum, as_int, is_less, is_negative, is_positive, is_zero, negated, subtract
+)
+from balanceflow.typedefs cimport capacity_t, edge_t, wide_t
+
+
+@cython.final
+cdef class FoldedGraph(ResidualGraph):
+    cdef int load(self, instance, bint keep_terminals) except -1:
+        """Build the graph. Only one that keeps the terminals' edges can be folded again."""
+        self.take_arcs(instance.tails, instance.heads, instance.capacities, instance.num_nodes)
+        self.excess = new_sums(self.num_nodes)
+        self.fold(instance.source, instance.sink)
+        if not keep_terminals:
+            return self.build(self.source, self.sink, self.needs_wide())
+        self.build(NONE, NONE, self.needs_wide())
+        return self.refill(self.source, self.sink)
+
+    cdef int fold(self, node_t source, node_t sink) except -1:
+        """Set the excesses for the caller's terminals, as if no other arc had flow."""
+        self.source, self.sink = (sink, source) if self.is_reversed else (source, sink)
+        with nogil:
+            fill_terminal_arcs(self)
+        # Excess that cannot arrive costs most of the work, so start from the side that has less.
+        if is_less(self.demand, self.supply):
+            reverse(self)
+        return 0
+
+    cdef bint needs_wide(self) noexcept:
+        """Whether cutting capacities down to NARROW_LIMIT could change a minimum cut.
+
+        It cannot if a terminal's own cut is smaller: no minimum cut has such an arc, either way.
+        """
+        cdef Sum limit = Sum(NARROW_LIMIT, 0)
+        if is_less(self.supply, limit) or is_less(self.demand, limit):
+            return False
+        cdef edge_t arc
+        for arc in range(self.tails.shape[0]):
+            if self.capacities[arc] > NARROW_LIMIT:
+                if is_inner(self.tails[arc], self.heads[arc], self.source, self.sink):
+                    return True
+        return False
+
+    cdef wide_t resize(self, edge_t arc, capacity_t capacity) noexcept:
+        """As in any graph, but flow that no longer fits becomes an excess and a deficit."""
+        cdef node_t tail = self.tails[arc], head = self.heads[arc]
+        cdef wide_t removed = 0
+        cdef Sum change = Sum(capacity, 0)
+        if is_inner(tail, head, self.source, self.sink):
+            removed = ResidualGraph.resize(self, arc, capacity)
+            add(&self.excess[tail], removed)
+            subtract(&self.excess[head], removed)
+        else:
+            subtract(&change, self.capacities[arc])
+            widen_terminal_arc(self, tail, head, change)
+        return removed
+
+    cdef int search_from(self, Search search, int side) except -1 nogil:
+        """Search on from every excess, or back from every deficit."""
+        cdef node_t node
+        search.clear()
+        for node in range(self.num_nodes):
+            if is_positive(self.excess[node]) if side > 0 else is_negative(self.excess[node]):
+                search.start_at(node)
+        return search.spread(side == SINK_SIDE)
+
+    cdef count_t count_imbalanced(self) noexcept nogil:
+        """Return how many nodes have an excess or a deficit."""
+        cdef count_t count = 0
+        cdef node_t node
+        for node in range(self.num_nodes):
+            count += not is_zero(self.excess[node])
+        return count
+
+    cdef object value(self):
+        """Return the maximum flow, once no excess reaches a deficit."""
+        cdef Sum value = self.demand
+        cdef node_t node
+        for node in range(self.num_nodes):
+            if is_negative(self.excess[node]):
+                add_sum(&value, self.excess[node])
+        return as_int(value)
+
+
+cdef void fill_terminal_arcs(FoldedGraph graph) noexcept nogil:
+    cdef edge_t arc
+    cdef node_t tail, head, source = graph.source, sink = graph.sink
+    graph.supply = graph.demand = Sum(0, 0)
+    graph.excess[:] = graph.supply
+    for arc in range(graph.tails.shape[0]):
+        tail, head = graph.tails[arc], graph.heads[arc]
+        if (tail == source) | (head == sink):
+            widen_terminal_arc(graph, tail, head, Sum(graph.capacities[arc], 0))
+
+
+cdef inline void widen_terminal_arc(
+    FoldedGraph graph, node_t tail, node_t head, Sum change
+) noexcept nogil:
+    """Add to the capacity and the flow of an arc that is not inner, if it can be of any use."""
+    cdef bint feeds = tail == graph.source, drains = head == graph.sink
+    if tail == head:
+        return
+    if feeds:
+        add_sum(&graph.supply, change)
+        if not drains:
+            add_sum(&graph.excess[head], change)
+    if drains:
+        add_sum(&graph.demand, change)
+        if not feeds:
+            add_sum(&graph.excess[tail], negated(change))
+
+
+cdef void reverse(FoldedGraph graph) noexcept:
+    cdef node_t node
+    cdef const node_t[::1] tails = graph.tails
+    graph.is_reversed = not graph.is_reversed
+    graph.tails = graph.heads
+    graph.heads = tails
+    graph.source, graph.sink = graph.sink, graph.source
+    graph.supply, graph.demand = graph.demand, graph.supply
+    for node in range(graph.num_nodes):
+        graph.excess[node] = negated(graph.excess[node])
