@@ -57,7 +57,7 @@ def solve(
 
     \b
       balanceflow solve roads.max -o roads.sol
-      balanceflow solve pipes.csv --source Reservoir --sink Town --cut bottleneck.csv
+      balanceflow solve pipes.csv --source Reservoir --sink Town --cut cut.csv
     """
     outputs = [path for path in (output, flows, cut) if path is not None]
     check_outputs(network_file.path, outputs + [STANDARD_STREAM] * as_json)
