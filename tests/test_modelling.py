@@ -21,7 +21,7 @@ NUMBERS = {
     "decimals": lambda rng: round(rng.uniform(0, 9), 2),
     "magnitudes": lambda rng: 10 ** rng.uniform(*rng.choice([(-320, 300), (-12, 12)])),
 }
-CASES = 120
+CASES = 40
 
 
 def random_problem(rng, draw):

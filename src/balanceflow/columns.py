@@ -30,10 +30,9 @@ _NUMBERS = int, float, Decimal, Fraction
 
 
 def frozen(array: Array) -> Array:
-    """Return a read-only view, for handing out. Kernels trust what was validated."""
-    view = array.view()
-    view.setflags(write=False)
-    return view
+    """Make an array read-only before handing it out, since kernels trust what was validated."""
+    array.setflags(write=False)
+    return array
 
 
 def node_ids(column: Column, role: str) -> tuple[Nodes, int]:

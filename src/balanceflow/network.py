@@ -249,8 +249,9 @@ def _topology(
     if undirected is not False and not isinstance(undirected, bool | np.bool_):
         raise InputError(f"undirected must be True or False, not {type(undirected).__name__}")
     labels = None if names is None else _distinct(_entries(names))
-    needed = max(highest_tail, highest_head) + 1
-    count = _node_count(num_nodes, labels, needed)
+    count = needed = max(highest_tail, highest_head) + 1
+    if num_nodes is not None or labels is not None:
+        count = _node_count(num_nodes, labels)
     if count < needed:
         arc = int(np.argmax(np.maximum(tail_ids, head_ids) >= count))
         raise InputError(
@@ -260,10 +261,10 @@ def _topology(
     return Topology(tail_ids, head_ids, count, bool(undirected), labels)
 
 
-def _node_count(num_nodes: Any, names: tuple[Hashable, ...] | None, needed: int) -> int:
-    if num_nodes is None:
-        return needed if names is None else len(names)
-    if not isinstance(num_nodes, int | np.integer) or not 0 <= num_nodes <= MAX_NODES:
+def _node_count(num_nodes: Any, names: tuple[Hashable, ...] | None) -> int:
+    if num_nodes is None and names is not None:
+        return len(names)
+    if not isinstance(num_nodes, (int, np.integer)) or not 0 <= num_nodes <= MAX_NODES:
         raise InputError(f"num_nodes must be an integer in 0..{MAX_NODES}, not {num_nodes!r}")
     if names is not None and len(names) != num_nodes:
         raise InputError(f"unequal lengths: {num_nodes} nodes, but {len(names)} names")

@@ -1,7 +1,5 @@
 """Solve a network again and again as it changes."""
 
-import copy
-
 from numpy.typing import ArrayLike
 
 from balanceflow.columns import Column, amounts, arc_ids, as_floats, matching
@@ -33,13 +31,13 @@ class Solver:
     ) -> None:
         self._runner = ResumingRunner(checked_options(method, schedule, threads, progress))
         self._terminals = checked_terminals(network, source, sink)
-        # A private network, whose capacities change in place.
+        # A private network, whose capacities change in place and so are never handed out.
         self._network = network._with_capacities(network.capacities)
 
     @property
     def network(self) -> Network:
         """A copy of the network as it now stands."""
-        return copy.copy(self._network)
+        return self._network._with_capacities(self._network._capacities)
 
     def set_capacities(self, arcs: ArrayLike, capacities: Column) -> None:
         """Raise or lower the capacity of one arc or of several, given by index.
@@ -49,11 +47,12 @@ class Solver:
         network = self._network
         indices = arc_ids(arcs, network.num_arcs)
         new = amounts(capacities, len(indices), "capacity", lambda at: f"arc {indices[at]}")
-        new = matching(new, network.capacities, "capacity")
-        if new.dtype.kind == "f" != network.capacities.dtype.kind:
-            network = network._with_capacities(as_floats(network.capacities, "capacity"))
-        elif new.dtype.kind == "O" != network.capacities.dtype.kind:
-            network = network._with_capacities(network.capacities.astype(object))
+        held = network._capacities
+        new = matching(new, held, "capacity")
+        if new.dtype.kind == "f" != held.dtype.kind:
+            network = network._with_capacities(as_floats(held, "capacity"))
+        elif new.dtype.kind == "O" != held.dtype.kind:
+            network = network._with_capacities(held.astype(object))
         if network.lower_bounds is not None:
             check_lower_bounds(network.lower_bounds[indices], new, indices)
         network._capacities[indices] = new

@@ -67,8 +67,12 @@ class Topology:
         nodes = indices if isinstance(indices, list) else indices.tolist()
         return list(nodes) if self.names is None else [self.names[node] for node in nodes]
 
-    def terminals(self, source: Terminals, sink: Terminals) -> tuple[list[int], list[int]]:
+    def terminals(self, source: Any, sink: Any) -> tuple[list[int], list[int]]:
         """Return the indices of the sources and of the sinks, which share no node."""
+        # The usual case comes first, since a tiny graph would notice the time of the rest.
+        indices = type(source) is int and type(sink) is int and self.names is None
+        if indices and (0 <= source < sink < self.num_nodes or 0 <= sink < source < self.num_nodes):
+            return [source], [sink]
         sources, sinks = self._group(source, "source"), self._group(sink, "sink")
         if not set(sources).isdisjoint(sinks):
             node = self.label(min(set(sources) & set(sinks)))
@@ -76,8 +80,6 @@ class Topology:
         return sources, sinks
 
     def _group(self, nodes: Any, role: str) -> list[int]:
-        if type(nodes) is int and self.names is None and 0 <= nodes < self.num_nodes:
-            return [nodes]  # the usual case first, since a tiny graph notices the rest
         if isinstance(nodes, np.ndarray):
             nodes = nodes.ravel().tolist()
         if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable) or self._has(nodes):

@@ -22,7 +22,7 @@ def solve(network: Network, sources: list[int], sinks: list[int], runner: Runner
         return runner.solve(instance)
     limited, limits = network._limits or (None, None)
     shape = Shape(topology, sources, sinks, limited)
-    graph, capacities = _mark_infinite(shape.graph, shape.per_arc(network.capacities, limits))
+    graph, capacities = _mark_infinite(shape.graph, shape.per_arc(network._capacities, limits))
     lower = network.lower_bounds
     if lower is not None:
         lower = np.pad(lower, (0, len(capacities) - len(lower))) if lower.any() else None

@@ -8,8 +8,6 @@
 The arcs keep their order: the user's, then their opposites, then one per limited node.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from balanceflow.columns import Amounts
@@ -53,19 +51,18 @@ class Shape:
     def lift(self, answer: Answer) -> Answer:
         """Translate an answer on `graph` into one on the user's network."""
         num_arcs = len(self._topology.tails)
-        if answer.flow is not None and len(answer.flow) > num_arcs:
-            backward = answer.flow[num_arcs : self._first_limit]
-            answer.flow = answer.flow[:num_arcs] - (backward if len(backward) else 0)
-        cut = self.graph.leaving(answer.source_side)
-        largest = answer.largest_source_side
-        return replace(
-            answer,
-            source_side=self._lift_side(answer.source_side),
-            largest_source_side=None if largest is None else self._lift_side(largest),
-            cut_arcs=np.sort(cut[cut < self._first_limit] % max(num_arcs, 1)),
-            cut_nodes=self._limited_among(cut).tolist(),
-            nodes=self._kept,
-        )
+        if len(self.graph.tails) > num_arcs or self._kept is not None:
+            cut = self.graph.leaving(answer.source_side)
+            answer.cut_arcs = np.sort(cut[cut < self._first_limit] % max(num_arcs, 1))
+            answer.cut_nodes = self._limited_among(cut).tolist()
+            answer.nodes = self._kept
+        if answer.flow is not None:
+            forward, backward = answer.flow[:num_arcs], answer.flow[num_arcs : self._first_limit]
+            answer.flow = forward - backward if self._topology.undirected else forward
+        answer.source_side = self._lift_side(answer.source_side)
+        if answer.largest_source_side is not None:
+            answer.largest_source_side = self._lift_side(answer.largest_source_side)
+        return answer
 
     def unbounded(self, arcs: Amounts) -> UnboundedError:
         tails, heads = self._topology.tails, self._topology.heads
