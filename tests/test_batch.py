@@ -35,6 +35,7 @@ def test_processes():
 
 
 def test_dask_cluster():
+    # Without a dashboard, the scheduler still serves HTTP, so that is kept on loopback too.
     local = {"host": "127.0.0.1", "dashboard_address": None}
     with (
         LocalCluster(
