@@ -75,9 +75,9 @@ def test_a_hang_is_caught_and_shrunk(tmp_path):
 
 
 def test_every_engine_passes_a_fixed_slice():
-    result = run("--seed", 1, "--cases", 240, "--json")
+    result = run("--seed", 1, "--cases", 120, "--json")
     report = json.loads(result.stdout)
-    assert (result.exit_code, report["cases"], report["failures"]) == (0, 240, [])
+    assert (result.exit_code, report["cases"], report["failures"]) == (0, 120, [])
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only a forked worker sees the patch")

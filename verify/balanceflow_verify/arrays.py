@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from balanceflow_verify.exact import Numbers
 from balanceflow_verify.instance import MAX_INTEGER, Floats, Indices, Mask
 
+PYTHON_NUMBERS = {bool, int, float, Fraction}
+
 
 def as_nodes(name: str, values: ArrayLike, num_nodes: int) -> Indices:
     nodes = np.atleast_1d(values)
@@ -54,8 +56,10 @@ def as_numbers(name: str, values: ArrayLike, length: int) -> Numbers:
         return numbers.astype(np.float64, copy=False)
     if numbers.dtype.kind in "biu" and numbers.max(initial=0) <= MAX_INTEGER:
         return numbers.astype(np.int64, copy=False)
-    items = [x.item() if isinstance(x, np.generic) else x for x in numbers.tolist()]
-    for kind in set(map(type, items)) - {bool, int, float, Fraction}:
+    items = numbers.tolist()
+    if not set(map(type, items)) <= PYTHON_NUMBERS:
+        items = [x.item() if isinstance(x, np.generic) else x for x in items]
+    for kind in set(map(type, items)) - PYTHON_NUMBERS:
         raise ValueError(f"{name} must be numbers, not {kind.__name__}")
     return packed(items)
 
@@ -74,7 +78,7 @@ def as_rationals(numbers: Numbers) -> Numbers:
         return numbers
     if numbers.dtype == np.float64 and is_whole(numbers) and (np.abs(numbers) < 2.0**63).all():
         return numbers.astype(np.int64)
-    return packed(map(rational, numbers.tolist()))
+    return packed([x if type(x) is int else rational(x) for x in numbers.tolist()])
 
 
 def rational(number: Any) -> Any:
@@ -90,7 +94,7 @@ def rational(number: Any) -> Any:
 def packed(numbers: Iterable[Any]) -> Numbers:
     """Python's numbers as 64-bit integers if they all are such, and as objects otherwise."""
     items = list(numbers)
-    fit = all(type(x) is int and abs(x) <= MAX_INTEGER for x in items)
+    fit = set(map(type, items)) <= {int} and max(map(abs, items), default=0) <= MAX_INTEGER
     return np.array(items, np.int64 if fit else object)
 
 

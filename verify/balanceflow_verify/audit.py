@@ -23,7 +23,7 @@ BETA = 2.0
 ANCHOR_SHARE = Fraction(1, 6)
 GAIN_SHARE = Fraction(1, 24)
 # A cut ratio costs as much as many energies, so the steps that get one lie ever further apart.
-RATIO_SPACING = 1.4
+RATIO_SPACING = 1.2
 
 
 @dataclass(frozen=True, eq=False)

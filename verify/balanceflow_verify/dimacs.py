@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import compress
 from typing import TypeAlias
 
 import numpy as np
@@ -24,7 +25,7 @@ MAX_SURPLUS = 100_000
 
 # The lengths keep ids within 64 bits, and other numbers cheap to hold exactly.
 ID = r"\+?[0-9]{1,18}+"
-NUMBER = r"[+-]?(?:[0-9]{1,400}+(?:\.[0-9]{0,1100}+)?|\.[0-9]{1,1100}+)(?:e[+-]?[0-9]{1,3}+)?+"
+NUMBER = r"[+-]?(?:[0-9]{1,400}+(?:\.[0-9]{0,1100}+)?|\.[0-9]{1,1100}+)(?:e[+-]?[0-9]{1,3}+)?"
 # The usual form of an `a` or `f` line after its letter. Trying it first halves the time.
 PLAIN_ROW = r" [0-9]{1,18}+ [0-9]{1,18}+ [0-9]{1,20}+(?:\n|\.[0-9]{1,20}+\n)"
 VERSION = re.compile(r"c balanceflow certificate ([0-9]{1,18})")
@@ -36,11 +37,14 @@ Table: TypeAlias = tuple[Integers, Integers, Numbers]
 
 
 def _grammar(table: str, /, **lines: str) -> re.Pattern[str]:
-    """Match a run of lines of one kind. A space in a line's pattern stands for any number."""
+    """Match a run of lines of one kind. A space in a line's pattern stands for any number.
+
+    Only single characters repeat possessively, since groups did so wrongly before Python 3.11.5.
+    """
     patterns = {kind: rf" *+{line.replace(' ', ' ++')} *+\n" for kind, line in lines.items()}
     patterns[table] = f"{table}{PLAIN_ROW}|{patterns[table]}"
-    runs = [f"(?P<{kind}>(?:{pattern})++)" for kind, pattern in patterns.items()]
-    return re.compile("|".join([*runs, r"(?P<comment>(?:\n++| *+(?:[c#%`].*+)?\n)++)"]))
+    runs = [f"(?P<{kind}>(?:{pattern})+)" for kind, pattern in patterns.items()]
+    return re.compile("|".join([*runs, r"(?P<comment>(?:\n++| *+(?:[c#%`].*+)?\n)+)"]))
 
 
 PROBLEM_LINES = _grammar(
@@ -118,9 +122,8 @@ def read_solution(path: FilePath, problem: Problem) -> Solution:
             raise ValueError("its node ids start at 0, but DIMACS ids start at 1")
         if problem.capacities.dtype == np.float64 and math.isinf(float(values[0])):
             raise ValueError("the value is too large for a double")
-        return Solution(
-            Fraction(values[0] if exact else float(values[0])), tails, heads, flow, side
-        )
+        value = Fraction(values[0] if exact else float(values[0]))
+        return Solution(value, tails, heads, flow, side)
 
 
 def format_instance(instance: Instance, comments: Sequence[str] = ()) -> str:
@@ -193,12 +196,17 @@ def _exact_if_whole(doubles: Floats, lines: str) -> Numbers:
     """Capacities are integers if each is written as one, or is a double that can only mean one."""
     if not is_whole(doubles):
         return doubles
-    numbers, words = doubles.tolist(), lines.split()[3::4]
-    for index in np.flatnonzero(np.abs(doubles) >= 2**MANTISSA_BITS).tolist():
-        if not WHOLE.fullmatch(words[index]):
-            return doubles
-        numbers[index] = _exact(words[index])
-    return packed(map(rational, numbers))
+    large = np.abs(doubles) >= 2**MANTISSA_BITS
+    numbers: Numbers = np.where(large, 0, doubles).astype(np.int64)
+    if not large.any():
+        return numbers
+    words = list(compress(lines.split()[3::4], large.tolist()))
+    if not all(map(WHOLE.fullmatch, words)):
+        return doubles
+    exact = packed(map(_exact, words))
+    numbers = numbers.astype(exact.dtype)
+    numbers[large] = exact
+    return numbers
 
 
 def _exact_decimals(_doubles: Floats, lines: str) -> Numbers:

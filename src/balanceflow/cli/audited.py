@@ -5,10 +5,10 @@ from balanceflow.balance.component import Component
 from balanceflow.balance.observer import Observer, Step
 from balanceflow.core import Floats, Instance, Options, Solution
 from balanceflow.graph.residual import ResidualGraph
+from balanceflow.graph.search import reachable
 from balanceflow.reductions.runner import Runner
 from balanceflow_verify import instance as verifier
 from balanceflow_verify.audit import Auditor, RoundGraph
-from balanceflow_verify.search import residual_reach
 
 
 class AuditedRunner(Runner):
@@ -23,20 +23,17 @@ class AuditedRunner(Runner):
         size, source, sink = instance.num_nodes, instance.source, instance.sink
         self._auditor.begin_solve(verifier.Instance(tails, heads, capacities, size, source, sink))
         graph = ResidualGraph(tails, heads, capacities, size, wide=True)
-        relay = _Relay(self._auditor, graph, instance, self._stride)
+        relay = _Relay(self._auditor, graph, self._stride)
         value, stats = rounds.maximize(graph, source, sink, self._options, relay)
-        flow = graph.flows(capacities)
+        flow = graph.flows()
         self._auditor.end_solve(value, flow)
-        source_side = residual_reach(size, tails, heads, flow < capacities, flow > 0, [source])
-        sink_side = residual_reach(size, heads, tails, flow < capacities, flow > 0, [sink])
+        source_side, sink_side = reachable(graph, source), reachable(graph, sink, backward=True)
         return Solution(value, flow, source_side, ~sink_side, "balance", stats)
 
 
 class _Relay(Observer):
-    def __init__(
-        self, auditor: Auditor, graph: ResidualGraph, instance: Instance, stride: int
-    ) -> None:
-        self._auditor, self._graph, self._capacities = auditor, graph, instance.capacities
+    def __init__(self, auditor: Auditor, graph: ResidualGraph, stride: int) -> None:
+        self._auditor, self._graph = auditor, graph
         self._value = 0
         self.stride = stride
 
@@ -50,5 +47,5 @@ class _Relay(Observer):
 
     def end(self, flow: Floats, witness: Floats, gain: int, bound: int) -> None:
         self._value += gain
-        total_flow = self._graph.flows(self._capacities)
+        total_flow = self._graph.flows()
         self._round.end(flow, witness, total_flow, self._value, self._value + bound)

@@ -18,7 +18,7 @@ from balanceflow_verify.instance import Instance
 from balanceflow_verify.regression import DEFAULT_CASES, DEFAULT_OUTPUT, DEFAULT_TIMEOUT
 from balanceflow_verify.worker import Solver
 
-# `min_cut` stops an engine early, so it is a solver of its own.
+# `min_cut` stops a classical engine early, so there it is a solver of its own.
 CUT_ONLY = "/min_cut"
 SECONDS = click.FloatRange(min=0, max=1e6, min_open=True)
 
@@ -72,7 +72,8 @@ def regress(ctx: click.Context, /, methods: tuple[str, ...], as_json: bool, **op
     solvers: dict[str, Solver] = {}
     for method in methods:
         solvers[method] = partial(_max_flow, method)
-        solvers[method + CUT_ONLY] = partial(_min_cut, method)
+        if method != "balance":
+            solvers[method + CUT_ONLY] = partial(_min_cut, method)
     with StatusLine("starting") as status:
         try:
             report = verify.regress(
