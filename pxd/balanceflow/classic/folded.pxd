@@ -2,9 +2,9 @@ cimport cython
 
 from balanceflow.graph.residual cimport ResidualGraph
 from balanceflow.graph.search cimport Search
-from balanceflow.graph.sums cimport Sum
+from balanceflow.graph.sums cimport Sum, add, negated, subtract
 from balanceflow.interrupt cimport poll
-from balanceflow.typedefs cimport count_t, node_t
+from balanceflow.typedefs cimport count_t, edge_t, node_t, wide_t
 
 # The sign of an excess. It also names the side of the cut that such nodes end up on.
 cdef enum:
@@ -20,16 +20,17 @@ cdef class FoldedGraph(ResidualGraph):
     cdef bint is_reversed    # whether the arcs and the terminals are the caller's turned round
     cdef Sum[::1] excess     # per node, inflow - outflow; a deficit if negative; 0 at a terminal
     cdef Sum supply, demand  # the capacity out of the source, and into the sink
+    cdef edge_t terminal_arcs  # how many arcs those are
 
     cdef count_t work        # the half-edges and nodes that engines have visited
     cdef count_t deadline    # an engine gives up once the work passes this
     cdef count_t unpolled
 
     cdef int load(self, instance, bint keep_terminals) except -1
+    cdef int turn_to_narrow_end(self) except -1
     cdef int fold(self, node_t source, node_t sink) except -1
     cdef bint needs_wide(self) noexcept
     cdef int search_from(self, Search search, int side) except -1 nogil
-    cdef count_t count_imbalanced(self) noexcept nogil
     cdef object value(self)
 
     cdef inline count_t size(self) noexcept nogil:
@@ -41,3 +42,16 @@ cdef class FoldedGraph(ResidualGraph):
         self.work += work
         poll(&self.unpolled, work)
         return self.work <= self.deadline
+
+
+cdef inline Sum held(Sum excess, int side) noexcept nogil:
+    """An excess, counted so that it is positive if it has this side's sign."""
+    return excess if side == SOURCE_SIDE else negated(excess)
+
+
+cdef inline void spend_excess(Sum* excess, int side, wide_t amount) noexcept nogil:
+    """Lower what `held` returns."""
+    if side == SOURCE_SIDE:
+        subtract(excess, amount)
+    else:
+        add(excess, amount)

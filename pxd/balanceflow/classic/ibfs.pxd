@@ -34,9 +34,12 @@ cdef class Forests:
     cdef Forest source_forest, sink_forest
     cdef Queue orphans  # nodes that have lost their parent, or roots their excess
     cdef Queue owing    # nodes with a parent whose excess has the other side's sign
+    cdef Queue touched  # nodes whose excess or flows have changed
+    cdef bint tracking  # whether to keep that queue
     cdef count_t visits  # work not yet reported to the graph
 
     # Returns whether it finished before the graph's deadline. If not, the forests are of no use.
     cdef bint run(self) except -1
     cdef void repair(self, node_t node) noexcept
+    cdef node_t next_touched(self) noexcept nogil
     cdef int mark(self, int side, flag_t[::1] mask, bint inside) except -1 nogil

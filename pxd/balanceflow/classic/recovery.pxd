@@ -1,8 +1,19 @@
+cimport cython
+
 from balanceflow.classic.folded cimport FoldedGraph
 from balanceflow.graph.sums cimport Sum
-from balanceflow.typedefs cimport capacity_t, flag_t
+from balanceflow.typedefs cimport capacity_t, edge_t
 
 
-cdef int recover_flow(
-    FoldedGraph graph, Sum[::1] excess, const flag_t[::1] side, capacity_t[::1] flow
+@cython.final
+cdef class ArcLists:
+    cdef int side
+    cdef edge_t[::1] first      # per node, the first of its arcs, or NONE
+    cdef edge_t[::1] following  # per arc, the next one of the same node, or NONE
+
+    cdef int fill(self, FoldedGraph graph, int side, const capacity_t[::1] weights) except -1
+
+
+cdef int return_surplus(
+    FoldedGraph graph, ArcLists lists, Sum[::1] excess, capacity_t[::1] flow
 ) except -1

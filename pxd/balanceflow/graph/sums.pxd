@@ -51,6 +51,10 @@ cdef inline wide_t at_most(Sum total, wide_t limit) noexcept nogil:
     return limit if total.high != 0 else min(total.low, limit)
 
 
+cdef inline double as_double(Sum total) noexcept nogil:
+    return total.high * 2.0 ** 64 + total.low
+
+
 cdef inline object as_int(Sum total):
     if total.high == 0:
         return total.low

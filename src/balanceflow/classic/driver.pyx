@@ -4,37 +4,44 @@ Budgets are counted in passes: one pass visits each half-edge and each node once
 depend on a clock, so the same problem always gets the same flow.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
 
+from balanceflow.classic.draft cimport Draft
 from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, FoldedGraph
 from balanceflow.classic.ibfs cimport Forests
 from balanceflow.classic.pseudoflow cimport run_pseudoflow
 from balanceflow.classic.push_relabel cimport run_push_relabel
-from balanceflow.classic.recovery cimport recover_flow
-from balanceflow.graph.buffers cimport new_sums
+from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.search cimport Search
 from balanceflow.graph.sums cimport Sum, is_less
-from balanceflow.typedefs cimport capacity_t, count_t, flag_t, node_t
+from balanceflow.typedefs cimport count_t, flag_t, node_t
 
 from balanceflow.core import Solution, Stats
 
 cdef enum:
-    # Where incremental search is the best engine, it needs 1 to 5 passes.
+    # Where incremental search is the best engine, it needs 1 to 6 passes.
     IBFS_PASSES = 8
-    # With few terminal arcs it is the best only if a cut lies close to them.
-    SPARSE_IBFS_PASSES = 4
     # Pseudoflow needs up to 20 passes, except on wide frames, where push-relabel is faster.
     PSEUDOFLOW_PASSES = 24
-    # Repairing the forests is worth as much as planting and growing new ones would cost.
-    REPAIR_PASSES = 2
+    # A repair may take this fraction of the work of solving from nothing, and one pass at least.
+    REPAIR_SHARE = 8
     # Below this size, the engine that needs the least setting up is the fastest.
     SMALL_SIZE = 1000
+    # From this size on, reading the flows takes several times as long as starting a thread.
+    THREADED_SIZE = 300_000
 
-cdef object empty = np.empty, FLAG = np.dtype(np.bool_), FLOW = np.dtype(np.int64)
+# A graph is two-way if this share of its inner arcs have an opposite one.
+cdef double TWO_WAY_SHARE = 0.75
+# Roads have under 1.5 edges per node, and a square grid has 2.
+cdef double ROAD_DENSITY = 1.75
+
+cdef object empty = np.empty, FLAG = np.dtype(np.bool_)
 
 
 @cython.final
@@ -47,7 +54,10 @@ cdef class Driver:
 
     cdef FoldedGraph graph
     cdef Forests forests  # None unless they hold for the graph as it is
+    cdef Draft draft      # None unless it holds but for the nodes that the forests have touched
     cdef bint lasting
+    cdef bint is_fresh    # whether no flow has moved yet
+    cdef double fresh_passes  # the work of the last run that started from no flow
     cdef bint repairs     # whether the next run starts by repairing the forests
     cdef object instance
     cdef str engine       # the last one that ran
@@ -59,59 +69,77 @@ cdef class Driver:
     def set_capacities(self, arcs, capacities):
         cdef const Py_ssize_t[::1] changed = arcs
         cdef Py_ssize_t place
+        cdef node_t tail, head
         self.graph.set_capacities(arcs, capacities)
         self.widen_if_needed()
         if self.forests is not None:
             for place in range(changed.shape[0]):
-                self.forests.repair(self.graph.tails[changed[place]])
-                self.forests.repair(self.graph.heads[changed[place]])
+                tail, head = self.graph.tails[changed[place]], self.graph.heads[changed[place]]
+                self.forests.repair(tail)
+                self.forests.repair(head)
+                if tail == self.graph.source and head == self.graph.sink:
+                    self.draft = None
 
     def set_terminals(self, node_t source, node_t sink):
         self.instance.source, self.instance.sink = source, sink
-        self.forests = None
+        self.forests, self.draft, self.is_fresh = None, None, True
         self.graph.fold(source, sink)
         self.graph.refill(self.graph.source, self.graph.sink)
         self.widen_if_needed()
 
     def run(self, str method, double passes):
         """Find a minimum cut. Return False if the last engine to be tried needs more `passes`."""
-        cdef double ibfs_passes
         self.graph.work = 0
         self.repairs = self.lasting and method in ("auto", "ibfs")
         if self.forests is not None:
-            if self.attempt("ibfs", REPAIR_PASSES):
+            if self.attempt("ibfs", max(1, self.fresh_passes / REPAIR_SHARE)):
                 return True
-        elif method == "auto":
-            ibfs_passes = passes_for_ibfs(self.graph)
-            if ibfs_passes and self.attempt("ibfs", ibfs_passes):
-                return True
-        if method == "auto":
-            return (
-                self.attempt("pseudoflow", PSEUDOFLOW_PASSES)
-                or self.attempt("push_relabel", passes)
-            )
-        return self.attempt(method, passes)
+            # All stranded excess would now chase each new deficit, which costs more than an easy
+            # problem does from nothing.
+            if self.fresh_passes < PSEUDOFLOW_PASSES:
+                self.set_terminals(self.instance.source, self.instance.sink)
+        if not self.is_fresh:
+            return self.attempt("push_relabel" if method == "auto" else method, passes)
+        cdef count_t before = self.graph.work
+        finished = self.run_afresh(method, passes)
+        self.fresh_passes = <double>(self.graph.work - before) / self.graph.size()
+        self.is_fresh = False
+        return finished
 
     def solution(self, bint with_flow, bint threaded):
         """Return the answer, after a `run` that finished."""
         cdef FoldedGraph graph = self.graph
         cdef int near = SINK_SIDE if graph.is_reversed else SOURCE_SIDE
         if self.repairs and self.forests is None:
-            self.forests = Forests(graph)
+            self.forests = Forests(graph, True)
         value = graph.value()
-        smallest = empty(graph.num_nodes, FLAG)
-        cdef flag_t[::1] side = smallest
-        self.mark(near, side, True)
         flow = largest = None
-        if with_flow:
-            largest = empty(graph.num_nodes, FLAG)
-            self.mark(-near, largest, False)
-            flow = empty(graph.tails.shape[0], FLOW)
-            self.write_flow(side, flow)
+        if not with_flow:
+            smallest = self.side(near, True)
+        elif threaded and self.draft is None and graph.size() >= THREADED_SIZE:
+            with ThreadPoolExecutor(1) as helper:
+                flows = helper.submit(graph.flows)
+                smallest, largest = self.side(near, True), self.side(-near, False)
+            flow = self.flow(flows.result())
+        else:
+            smallest, largest = self.side(near, True), self.side(-near, False)
+            flow = self.flow(None)
         return Solution(value, flow, smallest, largest, self.engine, Stats(0, 0, 0, graph.work))
 
+    cdef bint run_afresh(self, str method, double passes) except -1:
+        if method == "auto" and suits_ibfs(self.graph):
+            if self.attempt("ibfs", IBFS_PASSES):
+                return True
+        elif method != "ibfs" and is_deep(self.graph):
+            self.graph.turn_to_narrow_end()
+        if method == "auto":
+            if self.attempt("pseudoflow", PSEUDOFLOW_PASSES):
+                return True
+            method = "push_relabel"
+        return self.attempt(method, passes)
+
     cdef int load(self) except -1:
-        self.forests = None
+        self.forests, self.draft, self.is_fresh = None, None, True
         self.graph = FoldedGraph.__new__(FoldedGraph)
         return self.graph.load(self.instance, self.lasting)
 
@@ -124,6 +152,8 @@ cdef class Driver:
         cdef FoldedGraph graph = self.graph
         cdef Forests forests = self.forests
         self.engine, self.forests = engine, None
+        if forests is None:
+            self.draft = None
         graph.deadline = INT64_MAX
         if passes < INFINITY:
             graph.deadline = graph.work + <count_t>(passes * max(graph.size(), SMALL_SIZE))
@@ -132,13 +162,15 @@ cdef class Driver:
         if engine == "push_relabel":
             return run_push_relabel(graph)
         if forests is None:
-            forests = Forests(graph)
+            forests = Forests.__new__(Forests, graph, self.lasting)
         if forests.run():
             self.forests = forests
         return self.forests is not None
 
-    cdef int mark(self, int side, flag_t[::1] mask, bint inside) except -1:
-        """Write which nodes are in the smallest cut side of the graph's source or sink, or not."""
+    cdef object side(self, int side, bint inside):
+        """Return the mask of the smallest cut side of the graph's source or sink, or the rest."""
+        array = empty(self.graph.num_nodes, FLAG)
+        cdef flag_t[::1] mask = array
         cdef Search search
         if self.forests is not None:
             with nogil:
@@ -149,28 +181,39 @@ cdef class Driver:
                 self.graph.search_from(search, side)
                 search.mark(mask, inside)
         mask[self.graph.source if side == SOURCE_SIDE else self.graph.sink] = inside
-        return 0
+        return array
 
-    cdef int write_flow(self, flag_t[::1] side, capacity_t[::1] flow) except -1:
+    cdef object flow(self, flows):
+        """Return a maximum flow. `flows` are the graph's, or None if they have not been read."""
         cdef FoldedGraph graph = self.graph
-        cdef Sum[::1] excess = graph.excess
+        cdef Draft draft = self.draft
+        cdef node_t node
         if not self.lasting:
             self.forests = None
-        graph.write_flows(flow)
-        if self.lasting:
-            excess = new_sums(graph.num_nodes)
-            excess[:] = graph.excess
-        else:
+        if draft is None:
+            draft = Draft.__new__(Draft)
+            draft.write(graph, graph.flows() if flows is None else flows, self.lasting)
+        if not self.lasting:
             graph.wide, graph.narrow, graph.half_of_arc = None, None, None
-        return recover_flow(graph, excess, side, flow)
+        elif self.forests is not None:
+            while (node := self.forests.next_touched()) != NONE:
+                if self.draft is not None and node != graph.source and node != graph.sink:
+                    draft.rewrite_at(node)
+            self.draft = draft
+        return draft.finish()
 
 
-cdef double passes_for_ibfs(FoldedGraph graph) noexcept:
-    """Incremental search wins where paths are short: in undirected graphs and in matchings."""
-    cdef count_t imbalanced = graph.count_imbalanced()
-    cdef bint dense = 4 * imbalanced >= graph.num_nodes
-    cdef bint undirected = 10 * <count_t>graph.num_pairs >= 9 * <count_t>graph.num_edges
-    cdef bint unit_supplies = is_less(graph.supply, Sum(imbalanced, 0))
-    if dense and (undirected or unit_supplies):
-        return IBFS_PASSES
-    return SPARSE_IBFS_PASSES if undirected else 0
+cdef bint is_deep(FoldedGraph graph) noexcept:
+    """Whether few nodes have terminal arcs, so that flow has a long way to go."""
+    return 4 * <count_t>graph.terminal_arcs < graph.num_nodes
+
+
+cdef bint suits_ibfs(FoldedGraph graph) noexcept:
+    """Incremental search wins where paths are short, as in images and matchings, or few."""
+    cdef count_t inner_arcs = graph.tails.shape[0] - graph.terminal_arcs
+    cdef bint two_way = 2.0 * graph.num_pairs >= TWO_WAY_SHARE * inner_arcs
+    if graph.size() < SMALL_SIZE:
+        return True
+    if is_deep(graph):
+        return two_way and inner_arcs - graph.num_pairs < ROAD_DENSITY * graph.num_nodes
+    return two_way or is_less(graph.supply, Sum(graph.num_nodes, 0))

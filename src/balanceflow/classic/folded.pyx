@@ -10,9 +10,15 @@ cimport cython
 from balanceflow.graph.buffers cimport new_sums
 from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, is_inner
 from balanceflow.graph.sums cimport (
-    add, add_sum, as_int, is_less, is_negative, is_positive, is_zero, negated, subtract
+    add, add_sum, as_double, as_int, is_less, is_negative, is_positive, negated,
+    subtract,
 )
 from balanceflow.typedefs cimport capacity_t, edge_t, wide_t
+
+cdef enum:
+    NEARBY = 16  # a cut is close to a terminal within this fraction of the graph
+# Turning round takes a pass over the arcs, which a slight difference does not repay.
+cdef double WORTH_TURNING = 0.75
 
 
 @cython.final
@@ -26,6 +32,22 @@ cdef class FoldedGraph(ResidualGraph):
             return self.build(self.source, self.sink, self.needs_wide())
         self.build(NONE, NONE, self.needs_wide())
         return self.refill(self.source, self.sink)
+
+    cdef int turn_to_narrow_end(self) except -1:
+        """Before any flow has moved, start from the end that has the smaller cut close by.
+
+        Terminal arcs that never bind say nothing about that, and a flood that meets the minimum
+        cut only at the far end can take a hundred times as long.
+        """
+        cdef Search search = Search.__new__(Search, self)
+        cdef double near, far
+        with nogil:
+            near = nearby_cut(self, search, SOURCE_SIDE)
+            far = nearby_cut(self, search, SINK_SIDE)
+        if far < WORTH_TURNING * near:
+            reverse(self)
+            self.refill(self.source, self.sink)
+        return 0
 
     cdef int fold(self, node_t source, node_t sink) except -1:
         """Set the excesses for the caller's terminals, as if no other arc had flow."""
@@ -68,20 +90,8 @@ cdef class FoldedGraph(ResidualGraph):
 
     cdef int search_from(self, Search search, int side) except -1 nogil:
         """Search on from every excess, or back from every deficit."""
-        cdef node_t node
-        search.clear()
-        for node in range(self.num_nodes):
-            if is_positive(self.excess[node]) if side > 0 else is_negative(self.excess[node]):
-                search.start_at(node)
+        start_search(self, search, side)
         return search.spread(side == SINK_SIDE)
-
-    cdef count_t count_imbalanced(self) noexcept nogil:
-        """Return how many nodes have an excess or a deficit."""
-        cdef count_t count = 0
-        cdef node_t node
-        for node in range(self.num_nodes):
-            count += not is_zero(self.excess[node])
-        return count
 
     cdef object value(self):
         """Return the maximum flow, once no excess reaches a deficit."""
@@ -94,7 +104,7 @@ cdef class FoldedGraph(ResidualGraph):
 
 
 cdef void fill_terminal_arcs(FoldedGraph graph) noexcept nogil:
-    cdef edge_t arc
+    cdef edge_t arc, count = 0
     cdef node_t tail, head, source = graph.source, sink = graph.sink
     graph.supply = graph.demand = Sum(0, 0)
     graph.excess[:] = graph.supply
@@ -102,6 +112,8 @@ cdef void fill_terminal_arcs(FoldedGraph graph) noexcept nogil:
         tail, head = graph.tails[arc], graph.heads[arc]
         if (tail == source) | (head == sink):
             widen_terminal_arc(graph, tail, head, Sum(graph.capacities[arc], 0))
+            count += 1
+    graph.terminal_arcs = count
 
 
 cdef inline void widen_terminal_arc(
@@ -119,6 +131,21 @@ cdef inline void widen_terminal_arc(
         add_sum(&graph.demand, change)
         if not feeds:
             add_sum(&graph.excess[tail], negated(change))
+
+
+cdef void start_search(FoldedGraph graph, Search search, int side) noexcept nogil:
+    cdef node_t node
+    search.clear()
+    for node in range(graph.num_nodes):
+        if is_positive(held(graph.excess[node], side)):
+            search.start_at(node)
+
+
+cdef double nearby_cut(FoldedGraph graph, Search search, int side) noexcept nogil:
+    """Return about the least capacity among the first cuts around one side's terminal."""
+    cdef Sum total = graph.supply if side == SOURCE_SIDE else graph.demand
+    start_search(graph, search, side)
+    return min(as_double(total), search.narrowest_level(side == SINK_SIDE, graph.size() // NEARBY))
 
 
 cdef void reverse(FoldedGraph graph) noexcept:

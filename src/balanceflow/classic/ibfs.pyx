@@ -1,46 +1,49 @@
-"""Excesses incremental breadth-first search (Goldberg, Hed, Kaplan, Kohli, Tarjan, Werneck 2015).
+"""Incremental breadth-first search (Goldberg, Hed, Kaplan, Tarjan and Werneck, ESA 2011).
 
 One forest grows from the excesses along open arcs, and one back from the deficits, a level at a
-time. Where they touch, flow crosses, and each end settles its imbalance with its root. A node
-whose arc to its parent fills up is an orphan, and looks for another parent.
+time. Where they touch, flow goes from root to root. A node whose arc to its parent fills up is
+an orphan, and looks for another parent.
 
 Fully grown, the forests are the two smallest sides of a minimum cut. They can be repaired where
-capacities change, which is what makes solving again cheap.
+capacities change, which is what makes solving again cheap. As in the same authors' excesses IBFS
+(with Kohli, ESA 2015), a node may then *owe* flow: it has a deficit in the forest of the excesses,
+or the reverse. It settles with its root, or failing that becomes a root of the other forest.
 """
 
 import numpy as np
 
 cimport cython
-from libc.stdint cimport INT64_MAX
+from libc.stdint cimport INT64_MAX, UINT64_MAX
 
-from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE
+from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, held, spend_excess
 from balanceflow.graph.buffers cimport new_indices
 from balanceflow.graph.residual cimport NONE, Half, send
-from balanceflow.graph.sums cimport add, at_most, is_negative, is_positive, negated, subtract
+from balanceflow.graph.sums cimport at_most, is_negative, is_positive, is_zero
 from balanceflow.typedefs cimport wide_t
 
 cdef enum:
-    # How many arcs towards a root limit the flow that crosses. On longer paths, flow that
-    # advances in stages costs less than searching each whole path for its bottleneck.
-    LOOKAHEAD = 32
+    # Each repair deepens the forests. They are given up long before a depth could overflow.
+    DEEPEST = 1 << 30
 
-cdef object NODE = np.dtype("i4, i4, i4, i4")
+cdef object empty = np.empty, NODE = np.dtype("i4, i4, i4, i4")
 
 
 @cython.final
 cdef class Forests:
     """Both forests, which start as one root at each excess and each deficit."""
 
-    def __cinit__(self, FoldedGraph graph):
+    def __cinit__(self, FoldedGraph graph, bint tracking):
         cdef Py_ssize_t size = graph.num_nodes
         cdef node_t node
         self.graph, self.first, self.excess = graph, graph.first, graph.excess
-        self.nodes = np.empty(size, NODE)
-        self.slots = new_indices(4 * size)
+        self.tracking = tracking
+        self.nodes = empty(size, NODE)
+        self.slots = new_indices(5 * size)
         self.source_forest = Forest(1, Queue(0, 0, 0, 1), 0)
         self.sink_forest = Forest(1, Queue(size, 0, 0, 2), 0)
         self.orphans = Queue(2 * size, 0, 0, 4)
         self.owing = Queue(3 * size, 0, 0, 8)
+        self.touched = Queue(4 * size, 0, 0, 16)
         with nogil:
             for node in range(size):
                 self.nodes[node].queued = 0
@@ -55,12 +58,16 @@ cdef class Forests:
     cdef void repair(self, node_t node) noexcept:
         """Take note that the node's excess or the capacity of one of its edges has changed."""
         cdef Node* entry = &self.nodes[node]
+        touch(self, node)
         if entry.label == 0:
             plant(self, node)
             return
         enqueue(self, &forest_of(self, entry.label).unscanned, node)
-        entry.parent = NONE
-        enqueue(self, &self.orphans, node)
+        orphan(self, node)
+
+    cdef node_t next_touched(self) noexcept nogil:
+        """Return a node whose excess or flows have changed since it was last returned, or NONE."""
+        return dequeue(self, &self.touched) if self.touched.size else NONE
 
     cdef int mark(self, int side, flag_t[::1] mask, bint inside) except -1 nogil:
         """After `run`, grow one forest fully and write which nodes are in it, or which are not."""
@@ -80,7 +87,7 @@ cdef bint run(Forests forests, Half[::1] halves) except -1 nogil:
     """Grow the forest that has cost less, until one of them has nothing left to scan."""
     cdef Forest* source = &forests.source_forest
     cdef Forest* sink = &forests.sink_forest
-    cdef bint in_time = settle(forests, halves)
+    cdef bint in_time = max(source.frontier, sink.frontier) < DEEPEST and settle(forests, halves)
     while in_time and source.unscanned.size and sink.unscanned.size:
         in_time = grow(forests, halves, SOURCE_SIDE if source.work <= sink.work else SINK_SIDE)
     return in_time
@@ -129,48 +136,54 @@ cdef inline bint scan(Forests forests, Half[::1] halves, node_t node, int side) 
 cdef inline void cross(
     Forests forests, Half[::1] halves, node_t node, edge_t half, int side
 ) noexcept nogil:
-    """Send flow between the forests.
-
-    The paper fills the arc. Most of a wide arc's flow would then be stranded, so this sends no
-    more than either end can pass on.
-    """
+    """Send flow from root to root, through a half-edge from this side's forest to the other."""
     cdef node_t other = halves[half].head
     cdef wide_t amount = link(halves, half, -side).residual
-    amount = passable(forests, halves, node, side, amount)
-    amount = passable(forests, halves, other, -side, amount)
-    move(forests, halves, node, half, -side, amount)
-    drain(forests, halves, other, -side)
-    drain(forests, halves, node, side)
+    amount = bottleneck(forests, halves, node, side, amount)
+    amount = bottleneck(forests, halves, other, -side, amount)
+    send(link(halves, half, -side), link(halves, half, side), amount)
+    augment(forests, halves, other, -side, amount)
+    augment(forests, halves, node, side, amount)
 
 
-cdef inline wide_t passable(
+cdef inline void pay(Forests forests, Half[::1] halves, node_t node, int side) noexcept nogil:
+    """Settle as much of what the node owes as the path to its root allows."""
+    if not is_negative(held(forests.excess[node], side)):
+        return
+    cdef wide_t amount = at_most(held(forests.excess[node], -side), UINT64_MAX)
+    amount = bottleneck(forests, halves, node, side, amount)
+    augment(forests, halves, node, side, amount)
+    spend_excess(&forests.excess[node], -side, amount)
+    enqueue(forests, &forests.owing, node)
+
+
+cdef inline wide_t bottleneck(
     Forests forests, Half[::1] halves, node_t node, int side, wide_t amount
 ) noexcept nogil:
-    for _ in range(LOOKAHEAD):
-        if forests.nodes[node].parent == NONE:
-            return at_most(held(forests, node, side), amount)
+    while forests.nodes[node].parent != NONE:
         amount = min(amount, <wide_t>link(halves, forests.nodes[node].up, side).residual)
         node = forests.nodes[node].parent
-    return amount
+    return at_most(held(forests.excess[node], side), amount)
 
 
-cdef inline void drain(Forests forests, Half[::1] halves, node_t node, int side) noexcept nogil:
-    """Pass what the node owes towards its root. Some may stay behind, at orphans."""
+cdef inline void augment(
+    Forests forests, Half[::1] halves, node_t node, int side, wide_t amount
+) noexcept nogil:
+    """Send flow between the node and its root, and orphan the nodes that it cuts off."""
     cdef Node* entry = &forests.nodes[node]
-    cdef Half* arc
     cdef node_t parent
-    cdef wide_t amount
-    while entry.parent != NONE and is_negative(held(forests, node, side)):
-        parent, arc = entry.parent, link(halves, entry.up, side)
-        amount = at_most(held(forests, node, -side), arc.residual)
-        move(forests, halves, node, entry.up, side, amount)
-        if arc.residual == 0:
-            entry.parent = NONE
-            enqueue(forests, &forests.orphans, node)
+    while entry.parent != NONE:
+        parent = entry.parent
+        send(link(halves, entry.up, side), link(halves, entry.up, -side), amount)
+        if link(halves, entry.up, side).residual == 0:
+            orphan(forests, node)
+        touch(forests, node)
         node, entry = parent, &forests.nodes[parent]
         forests.visits += 1
-    if entry.parent == NONE and not is_positive(held(forests, node, side)):
-        enqueue(forests, &forests.orphans, node)
+    touch(forests, node)
+    spend_excess(&forests.excess[node], side, amount)
+    if is_zero(forests.excess[node]):
+        orphan(forests, node)
 
 
 cdef inline bint settle(Forests forests, Half[::1] halves) except -1 nogil:
@@ -183,7 +196,7 @@ cdef inline bint settle(Forests forests, Half[::1] halves) except -1 nogil:
         elif forests.owing.size:
             node = dequeue(forests, &forests.owing)
             if forests.nodes[node].label != 0:
-                drain(forests, halves, node, side_of(forests, node))
+                pay(forests, halves, node, side_of(forests, node))
         else:
             return True
         if not report(forests):
@@ -193,13 +206,13 @@ cdef inline bint settle(Forests forests, Half[::1] halves) except -1 nogil:
 cdef inline void adopt(Forests forests, Half[::1] halves, node_t node, int side) noexcept nogil:
     """Find an orphan a parent, at its own depth if possible, or take it out of its forest."""
     cdef Node* entry = &forests.nodes[node]
-    if is_positive(held(forests, node, side)):
+    if is_positive(held(forests.excess[node], side)):
         return
     if not find_parent(forests, halves, node, side) and not deepen(forests, halves, node, side):
         plant(forests, node)
         return
     entry.parent = halves[entry.up].head
-    if is_negative(held(forests, node, side)):
+    if is_negative(held(forests.excess[node], side)):
         enqueue(forests, &forests.owing, node)
 
 
@@ -231,8 +244,7 @@ cdef inline bint deepen(Forests forests, Half[::1] halves, node_t node, int side
         other = &forests.nodes[halves[half].head]
         depth = other.label * side
         if other.parent == node:
-            other.parent = NONE
-            enqueue(forests, &forests.orphans, halves[half].head)
+            orphan(forests, halves[half].head)
         if 0 < depth < least and link(halves, half, side).residual:
             least, best = depth, half
     forests.visits += 1 + forests.first[node + 1] - forests.first[node]
@@ -259,19 +271,14 @@ cdef inline Half* link(Half[::1] halves, edge_t half, int side) noexcept nogil:
     return &halves[halves[half].mate if side == SOURCE_SIDE else half]
 
 
-cdef inline void move(
-    Forests forests, Half[::1] halves, node_t node, edge_t half, int side, wide_t amount
-) noexcept nogil:
-    """Send flow along `link(halves, half, side)`, where the half-edge leaves `node`."""
-    cdef node_t other = halves[half].head
-    send(link(halves, half, side), link(halves, half, -side), amount)
-    add(&forests.excess[node if side == SOURCE_SIDE else other], amount)
-    subtract(&forests.excess[other if side == SOURCE_SIDE else node], amount)
+cdef inline void orphan(Forests forests, node_t node) noexcept nogil:
+    forests.nodes[node].parent = NONE
+    enqueue(forests, &forests.orphans, node)
 
 
-cdef inline Sum held(Forests forests, node_t node, int side) noexcept nogil:
-    """The node's excess, counted so that it is positive at this side's roots."""
-    return forests.excess[node] if side == SOURCE_SIDE else negated(forests.excess[node])
+cdef inline void touch(Forests forests, node_t node) noexcept nogil:
+    if forests.tracking:
+        enqueue(forests, &forests.touched, node)
 
 
 cdef inline int side_of(Forests forests, node_t node) noexcept nogil:

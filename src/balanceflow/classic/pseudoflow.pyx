@@ -63,7 +63,7 @@ cdef class Forest:
 
 cdef bint run_pseudoflow(FoldedGraph graph) except -1:
     cdef Forest forest = Forest.__new__(Forest, graph)
-    cdef bint shallow = 2 * graph.count_imbalanced() >= graph.num_nodes
+    cdef bint shallow = 2 * <count_t>graph.terminal_arcs >= graph.num_nodes
     cdef count_t period = (SHALLOW_PASSES if shallow else DEEP_PASSES) * graph.size()
     with nogil:
         if graph.is_wide:

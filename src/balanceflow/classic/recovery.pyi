@@ -1,1 +1,4 @@
-# Only compiled code can call this module. Its .pxd file declares it.
+from typing import final
+
+@final
+class ArcLists: ...

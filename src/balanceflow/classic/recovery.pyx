@@ -1,15 +1,12 @@
-"""Turn the pseudoflow that an engine leaves into a maximum flow, by lowering flows only.
+"""Return the excesses that an engine has stranded, by lowering flows only.
 
 An excess goes back to the source against the flow that brought it, and a deficit on to the sink.
-The two never meet, since one stays on each side of the cut. So one routine does both: each arc
-with flow belongs to its end that is nearer to the cut, and a node *returns* its surplus over its
-arcs to their other ends. Three ways to do so follow each other, each within a budget:
+One routine does both: a node *returns* its surplus over its arcs in, or out, to their other ends.
+Three ways to do so follow each other, each within a budget:
 
 1. Along one path at a time. This touches little of the graph if the paths are short or few.
 2. In topological order, so that each node returns once. The search for it cancels cycles.
 3. The same, after link-cut trees have cancelled all cycles, which bounds the worst case.
-
-It works on the array of flows. The residual graph stays as it is, ready to go on.
 """
 
 import numpy as np
@@ -17,11 +14,12 @@ import numpy as np
 cimport cython
 from libc.stdint cimport INT64_MAX
 
+from balanceflow.classic.folded cimport SOURCE_SIDE, held, spend_excess
 from balanceflow.graph.buffers cimport new_indices
-from balanceflow.graph.residual cimport NONE, is_inner
-from balanceflow.graph.sums cimport add, at_most, is_negative, is_zero, negated, subtract
+from balanceflow.graph.residual cimport NONE
+from balanceflow.graph.sums cimport at_most, is_positive
 from balanceflow.interrupt cimport poll
-from balanceflow.typedefs cimport count_t, edge_t, node_t, wide_t
+from balanceflow.typedefs cimport count_t, node_t, wide_t
 
 from balanceflow.graph.decomposition import cancel_cycles
 
@@ -33,40 +31,75 @@ cdef enum:
     STEP_WORK = 8
     # The budgets, in steps per arc: each is about what the next way would cost.
     PATH_STEPS = 1
-    ORDER_STEPS = 32
+    ORDER_STEPS = 16
+
+
+@cython.final
+cdef class ArcLists:
+    """Each node's arcs in, for the source's side, or out, for the sink's."""
+
+    cdef int fill(self, FoldedGraph graph, int side, const capacity_t[::1] weights) except -1:
+        """List the arcs whose weight is not zero, or with None for weights, all arcs.
+
+        Arcs at the side's terminal come first, so that a path ends as soon as it can.
+        """
+        cdef const node_t[::1] ends = graph.heads if side == SOURCE_SIDE else graph.tails
+        cdef const node_t[::1] others = graph.tails if side == SOURCE_SIDE else graph.heads
+        cdef node_t terminal = graph.source if side == SOURCE_SIDE else graph.sink
+        cdef node_t spare = graph.num_nodes
+        cdef bint wanted, every = weights is None
+        cdef edge_t arc
+        cdef count_t unpolled = 0
+        self.side = side
+        self.first = new_indices(graph.num_nodes + 1)
+        self.following = new_indices(ends.shape[0])
+        with nogil:
+            self.first[:] = NONE
+            for arc in range(ends.shape[0]):
+                poll(&unpolled, 1)
+                wanted = (every or weights[arc] != 0) & (others[arc] != terminal)
+                # The other arcs go to a spare list, since a branch would be mispredicted.
+                prepend(self, spare + (ends[arc] - spare) * wanted, arc)
+            for arc in range(ends.shape[0]):
+                if others[arc] == terminal:
+                    prepend(self, ends[arc], arc)
+        return 0
+
+
+cdef inline void prepend(ArcLists lists, node_t node, edge_t arc) noexcept nogil:
+    lists.following[arc] = lists.first[node]
+    lists.first[node] = arc
 
 
 @cython.final
 @cython.internal
 cdef class Returns:
     cdef FoldedGraph graph
+    cdef int side
     cdef capacity_t[::1] flow
-    cdef Sum[::1] surplus       # per node, the size of its excess or deficit
-    cdef edge_t[::1] first      # per node, the first of its arcs
-    cdef edge_t[::1] following  # per arc, the next one of the same node
-    cdef edge_t[::1] current    # per node; earlier arcs are empty or lead to ordered nodes
+    cdef Sum[::1] excess
+    cdef edge_t[::1] first, following  # as in ArcLists
+    cdef edge_t[::1] current  # per node; earlier arcs are empty or lead to ordered nodes
     cdef node_t[::1] state
-    cdef node_t[::1] nodes      # the search path from the front, and the order from the back
-    cdef node_t length          # of the path
-    cdef node_t ordered         # where the order starts
-    cdef count_t budget         # the steps left
+    cdef node_t[::1] nodes    # the search path from the front, and the order from the back
+    cdef node_t length        # of the path
+    cdef node_t ordered       # where the order starts
+    cdef count_t budget       # the steps left
     cdef count_t unpolled
 
 
-cdef int recover_flow(
-    FoldedGraph graph, Sum[::1] excess, const flag_t[::1] side, capacity_t[::1] flow
+cdef int return_surplus(
+    FoldedGraph graph, ArcLists lists, Sum[::1] excess, capacity_t[::1] flow
 ) except -1:
-    """Complete `flow`, which is right on inner arcs. `side` is a minimum cut; `excess` is spent."""
+    """Lower `flow` until no node but a terminal has an excess of the sign of the lists' side."""
     cdef Returns returns = Returns.__new__(Returns)
     cdef node_t place
-    returns.graph, returns.flow, returns.surplus = graph, flow, excess
-    returns.following = new_indices(flow.shape[0])
-    returns.first = new_indices(graph.num_nodes + 1)
+    returns.graph, returns.flow, returns.excess = graph, flow, excess
+    returns.side, returns.first, returns.following = lists.side, lists.first, lists.following
     returns.current = new_indices(graph.num_nodes)
     returns.state = new_indices(graph.num_nodes)
     returns.nodes = new_indices(graph.num_nodes)
     with nogil:
-        list_arcs(returns, side)
         if return_along_paths(returns, PATH_STEPS * <count_t>flow.shape[0]):
             return 0
         if not find_order(returns, ORDER_STEPS * <count_t>flow.shape[0]):
@@ -77,43 +110,8 @@ cdef int recover_flow(
                 )
             find_order(returns, INT64_MAX)
         for place in range(returns.ordered, graph.num_nodes):
-            return_surplus(returns, returns.nodes[place])
+            return_from(returns, returns.nodes[place])
     return 0
-
-
-cdef int list_arcs(Returns returns, const flag_t[::1] side) except -1 nogil:
-    """Fill the terminals' arcs, less what their nodes return at once, and list arcs by node.
-
-    Arcs of the cut and empty ones go to a spare list, since a branch would be mispredicted.
-    """
-    cdef const node_t[::1] tails = returns.graph.tails, heads = returns.graph.heads
-    cdef node_t source = returns.graph.source, sink = returns.graph.sink
-    cdef node_t tail, head, node, spare = returns.graph.num_nodes
-    cdef flag_t source_side = side[source]
-    cdef edge_t arc
-    cdef count_t unpolled = 0
-    for node in range(spare):
-        if is_negative(returns.surplus[node]):
-            returns.surplus[node] = negated(returns.surplus[node])
-    returns.first[:] = NONE
-    for arc in range(tails.shape[0]):
-        poll(&unpolled, 1)
-        tail, head = tails[arc], heads[arc]
-        node = either(side[head] == source_side, head, tail)
-        if not is_inner(tail, head, source, sink):
-            returns.flow[arc] = 0
-            if ((tail == source) | (head == sink)) & (tail != head):
-                returns.flow[arc] = returns.graph.capacities[arc]
-                if side[tail] == side[head]:
-                    take_back(returns, node, arc)
-        node = either((returns.flow[arc] != 0) & (side[tail] == side[head]), node, spare)
-        returns.following[arc] = returns.first[node]
-        returns.first[node] = arc
-    return 0
-
-
-cdef inline node_t either(bint condition, node_t if_true, node_t if_false) noexcept nogil:
-    return if_false ^ ((if_true ^ if_false) & -<node_t>condition)
 
 
 cdef void start_search(Returns returns, count_t budget) noexcept nogil:
@@ -129,16 +127,16 @@ cdef bint return_along_paths(Returns returns, count_t budget) except -1 nogil:
     cdef capacity_t limit
     start_search(returns, budget)
     for node in range(returns.nodes.shape[0]):
-        if is_zero(returns.surplus[node]):
+        if not is_positive(surplus(returns, node)):
             continue
         enter(returns, node)
-        while not is_zero(returns.surplus[node]):
+        while is_positive(surplus(returns, node)):
             if not descend(returns):
                 return False
             # Only a terminal has no arc with flow left.
             leave(returns, returns.length - 1)
-            limit = at_most(returns.surplus[node], INT64_MAX)
-            subtract(&returns.surplus[node], lower_path(returns, 0, limit))
+            limit = at_most(surplus(returns, node), INT64_MAX)
+            spend_excess(&returns.excess[node], returns.side, lower_path(returns, 0, limit))
         leave(returns, 0)
     return True
 
@@ -148,7 +146,7 @@ cdef bint find_order(Returns returns, count_t budget) except -1 nogil:
     cdef node_t node, last
     start_search(returns, budget)
     for node in range(returns.nodes.shape[0]):
-        if returns.state[node] == UNSEEN and not is_zero(returns.surplus[node]):
+        if returns.state[node] == UNSEEN and is_positive(surplus(returns, node)):
             enter(returns, node)
         while returns.length:
             if not descend(returns):
@@ -210,20 +208,21 @@ cdef inline int spend(Returns returns, count_t steps) except -1 nogil:
     return poll(&returns.unpolled, STEP_WORK * steps)
 
 
-cdef inline int return_surplus(Returns returns, node_t node) except -1 nogil:
+cdef inline int return_from(Returns returns, node_t node) except -1 nogil:
     cdef edge_t arc = returns.first[node]
-    while arc != NONE and not is_zero(returns.surplus[node]):
+    cdef wide_t amount
+    while arc != NONE and is_positive(surplus(returns, node)):
         spend(returns, 1)
-        add(&returns.surplus[other_end(returns, node, arc)], take_back(returns, node, arc))
+        amount = at_most(surplus(returns, node), returns.flow[arc])
+        returns.flow[arc] -= amount
+        spend_excess(&returns.excess[node], returns.side, amount)
+        spend_excess(&returns.excess[other_end(returns, node, arc)], -returns.side, amount)
         arc = returns.following[arc]
     return 0
 
 
-cdef inline wide_t take_back(Returns returns, node_t node, edge_t arc) noexcept nogil:
-    cdef wide_t amount = at_most(returns.surplus[node], returns.flow[arc])
-    subtract(&returns.surplus[node], amount)
-    returns.flow[arc] -= amount
-    return amount
+cdef inline Sum surplus(Returns returns, node_t node) noexcept nogil:
+    return held(returns.excess[node], returns.side)
 
 
 cdef inline node_t other_end(Returns returns, node_t node, edge_t arc) noexcept nogil:

@@ -15,42 +15,44 @@ cdef object SUM = np.dtype([("low", np.uint64), ("high", np.int64)])
 cdef object NARROW = np.dtype([("head", np.int32), ("mate", np.int32), ("residual", np.uint32)])
 cdef object WIDE = np.dtype([("head", np.int32), ("mate", np.int32), ("residual", np.uint64)])
 
-cdef node_t[::1] index_slab = np.empty(0, np.int32)
-cdef Sum[::1] sum_slab = np.empty(0, SUM)
-cdef NarrowHalf[::1] narrow_slab = np.empty(0, NARROW)
+cdef node_t[::1] index_slab
+cdef Sum[::1] sum_slab
+cdef NarrowHalf[::1] narrow_slab
+# How many items of each slab are gone. The first request finds it used up.
+cdef Py_ssize_t indices_used = SLAB + 1, sums_used = SLAB + 1, narrow_used = SLAB + 1
 
 
 cdef node_t[::1] new_indices(Py_ssize_t count):
-    global index_slab
+    global index_slab, indices_used
     if count > SMALL:
         return np.empty(count, np.int32)
-    cdef node_t[::1] slab = index_slab
-    if slab.shape[0] < count:
-        slab = np.empty(SLAB, np.int32)
-    index_slab = slab[count:]
-    return slab[:count]
+    if indices_used + count > SLAB:
+        index_slab = np.empty(SLAB, np.int32)
+        indices_used = 0
+    indices_used += count
+    return index_slab[indices_used - count:indices_used]
 
 
 cdef Sum[::1] new_sums(Py_ssize_t count):
-    global sum_slab
+    global sum_slab, sums_used
     if count > SMALL:
         return np.empty(count, SUM)
-    cdef Sum[::1] slab = sum_slab
-    if slab.shape[0] < count:
-        slab = np.empty(SLAB, SUM)
-    sum_slab = slab[count:]
-    return slab[:count]
+    if sums_used + count > SLAB:
+        sum_slab = np.empty(SLAB, SUM)
+        sums_used = 0
+    sums_used += count
+    return sum_slab[sums_used - count:sums_used]
 
 
 cdef NarrowHalf[::1] new_narrow_halves(Py_ssize_t count):
-    global narrow_slab
+    global narrow_slab, narrow_used
     if count > SMALL:
         return np.empty(count, NARROW)
-    cdef NarrowHalf[::1] slab = narrow_slab
-    if slab.shape[0] < count:
-        slab = np.empty(SLAB, NARROW)
-    narrow_slab = slab[count:]
-    return slab[:count]
+    if narrow_used + count > SLAB:
+        narrow_slab = np.empty(SLAB, NARROW)
+        narrow_used = 0
+    narrow_used += count
+    return narrow_slab[narrow_used - count:narrow_used]
 
 
 cdef WideHalf[::1] new_wide_halves(Py_ssize_t count):

@@ -33,7 +33,9 @@ cdef enum:
     PAIRED_SHARE = 8
     # How many arcs ahead to ask for the memory that an arc needs.
     AHEAD = 16
+    FAR_AHEAD = 48
 
+cdef object empty = np.empty, FLOW = np.dtype(np.int64)
 cdef uint32_t GOLDEN = 0x9E3779B1  # 2^32 / φ: multiplying by it mixes the high bits well
 
 
@@ -49,9 +51,14 @@ cdef class ResidualGraph:
 
     def flows(self, capacities=None):
         """Return the flow on each input arc."""
-        flow = np.empty(self.tails.shape[0], np.int64)
-        self.write_flows(flow)
-        return flow
+        array = empty(self.tails.shape[0], FLOW)
+        cdef capacity_t[::1] flow = array
+        with nogil:
+            if self.is_wide:
+                write_flows(self, self.wide, flow)
+            else:
+                write_flows(self, self.narrow, flow)
+        return array
 
     def clear(self):
         """Go back to the zero flow, with the capacities that the array now holds."""
@@ -108,13 +115,10 @@ cdef class ResidualGraph:
                 refill(self, self.narrow, source, sink)
         return 0
 
-    cdef int write_flows(self, capacity_t[::1] flow) except -1:
-        with nogil:
-            if self.is_wide:
-                write_flows(self, self.wide, flow)
-            else:
-                write_flows(self, self.narrow, flow)
-        return 0
+    cdef capacity_t flow_on(self, edge_t arc) noexcept nogil:
+        if self.is_wide:
+            return flow_on(self, self.wide, arc)
+        return flow_on(self, self.narrow, arc)
 
     cdef wide_t resize(self, edge_t arc, capacity_t capacity) noexcept:
         """Prepare for a new capacity, which the caller then writes into the array.
@@ -280,14 +284,20 @@ cdef int refill(ResidualGraph graph, Half[::1] halves, node_t source, node_t sin
 
 
 cdef int write_flows(ResidualGraph graph, Half[::1] halves, capacity_t[::1] flow) except -1 nogil:
-    cdef edge_t arc, half
-    cdef wide_t capacity
+    cdef edge_t arc
     cdef count_t unpolled = 0
     for arc in range(flow.shape[0]):
         poll(&unpolled, 1)
-        half, capacity = graph.half_of_arc[arc], stored(halves, graph.capacities[arc])
-        flow[arc] = 0 if half == NONE else capacity - min(capacity, <wide_t>halves[half].residual)
+        if arc + FAR_AHEAD < flow.shape[0] and halves.shape[0]:
+            prefetch(&halves[0] + graph.half_of_arc[arc + FAR_AHEAD])
+        flow[arc] = flow_on(graph, halves, arc)
     return 0
+
+
+cdef inline wide_t flow_on(ResidualGraph graph, Half[::1] halves, edge_t arc) noexcept nogil:
+    cdef edge_t half = graph.half_of_arc[arc]
+    cdef wide_t capacity = stored(halves, graph.capacities[arc])
+    return 0 if half == NONE else capacity - min(capacity, <wide_t>halves[half].residual)
 
 
 cdef wide_t resize(ResidualGraph graph, Half[::1] halves, edge_t arc, capacity_t capacity) noexcept:
@@ -295,7 +305,7 @@ cdef wide_t resize(ResidualGraph graph, Half[::1] halves, edge_t arc, capacity_t
         return 0
     cdef Half* half = &halves[graph.half_of_arc[arc]]
     cdef wide_t old = stored(halves, graph.capacities[arc]), new = stored(halves, capacity)
-    cdef wide_t flow = old - min(old, <wide_t>half.residual)
+    cdef wide_t flow = flow_on(graph, halves, arc)
     cdef wide_t removed = flow - min(flow, new)
     send(&halves[half.mate], half, removed)
     half.residual += new - old

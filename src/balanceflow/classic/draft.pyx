@@ -1,0 +1,99 @@
+"""Read the flow on each arc off a folded graph in which no excess reaches a deficit.
+
+A draft is the graph's pseudoflow, with as much of each excess or deficit taken off the node's own
+terminal arcs as they allow. Usually that leaves little to return. A draft can be kept, and
+rewritten only at the nodes where solving again has changed something.
+"""
+
+cimport cython
+
+from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, held, spend_excess
+from balanceflow.classic.recovery cimport return_surplus
+from balanceflow.graph.buffers cimport new_sums
+from balanceflow.graph.residual cimport NONE, is_inner
+from balanceflow.graph.sums cimport at_most, is_negative, is_positive
+from balanceflow.typedefs cimport edge_t, wide_t
+
+
+@cython.final
+cdef class Draft:
+    cdef int write(self, FoldedGraph graph, flows, bint kept) except -1:
+        """Start from `graph.flows()`. A draft that is not `kept` uses up the graph's excesses."""
+        cdef edge_t arc
+        self.graph, self.array, self.flow = graph, flows, flows
+        self.excess = copy_of(graph.excess) if kept else graph.excess
+        if kept:
+            self.arcs_in = listed(graph, SOURCE_SIDE, None)
+            self.arcs_out = listed(graph, SINK_SIDE, None)
+        with nogil:
+            for arc in range(self.flow.shape[0]):
+                if not is_inner(graph.tails[arc], graph.heads[arc], graph.source, graph.sink):
+                    self.flow[arc] = terminal_flow(self, arc)
+        return 0
+
+    cdef void rewrite_at(self, node_t node) noexcept nogil:
+        """In a kept draft, update the arcs into an inner node, and those on to the sink."""
+        cdef node_t source = self.graph.source, sink = self.graph.sink
+        cdef edge_t arc = self.arcs_in.first[node]
+        self.excess[node] = self.graph.excess[node]
+        while arc != NONE:
+            if is_inner(self.graph.tails[arc], node, source, sink):
+                self.flow[arc] = self.graph.flow_on(arc)
+            else:
+                self.flow[arc] = terminal_flow(self, arc)
+            arc = self.arcs_in.following[arc]
+        arc = self.arcs_out.first[node]
+        while arc != NONE and self.graph.heads[arc] == sink:
+            self.flow[arc] = terminal_flow(self, arc)
+            arc = self.arcs_out.following[arc]
+
+    cdef object finish(self):
+        """Return a maximum flow. A draft that is kept stays as it is."""
+        array = self.array
+        cdef capacity_t[::1] flow = self.flow
+        cdef Sum[::1] excess = self.excess
+        if self.arcs_in is not None:
+            array = array.copy()
+            flow, excess = array, copy_of(excess)
+        if has_surplus(excess, SOURCE_SIDE):
+            lists = self.arcs_in or listed(self.graph, SOURCE_SIDE, flow)
+            return_surplus(self.graph, lists, excess, flow)
+        if has_surplus(excess, SINK_SIDE):
+            lists = self.arcs_out or listed(self.graph, SINK_SIDE, flow)
+            return_surplus(self.graph, lists, excess, flow)
+        return array
+
+
+cdef inline capacity_t terminal_flow(Draft draft, edge_t arc) noexcept nogil:
+    """Return the flow on an arc that is not inner, and settle it with its node's excess."""
+    cdef node_t tail = draft.graph.tails[arc], head = draft.graph.heads[arc]
+    cdef bint feeds = tail == draft.graph.source, drains = head == draft.graph.sink
+    if (tail == head) | (not (feeds | drains)):
+        return 0
+    cdef int side = SOURCE_SIDE if feeds else SINK_SIDE
+    cdef Sum* excess = &draft.excess[head if feeds else tail]
+    cdef wide_t capacity = draft.graph.capacities[arc], unused = 0
+    if not is_negative(held(excess[0], side)):
+        unused = at_most(held(excess[0], side), capacity)
+    spend_excess(excess, side, unused)
+    return capacity - unused
+
+
+cdef bint has_surplus(Sum[::1] excess, int side) noexcept:
+    cdef Py_ssize_t node
+    for node in range(excess.shape[0]):
+        if is_positive(held(excess[node], side)):
+            return True
+    return False
+
+
+cdef ArcLists listed(FoldedGraph graph, int side, const capacity_t[::1] weights):
+    cdef ArcLists lists = ArcLists.__new__(ArcLists)
+    lists.fill(graph, side, weights)
+    return lists
+
+
+cdef Sum[::1] copy_of(Sum[::1] excess):
+    cdef Sum[::1] copy = new_sums(excess.shape[0])
+    copy[:] = excess
+    return copy
