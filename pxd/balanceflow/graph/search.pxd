@@ -1,7 +1,7 @@
 cimport cython
 
 from balanceflow.graph.residual cimport ResidualGraph
-from balanceflow.typedefs cimport count_t, flag_t, node_t
+from balanceflow.typedefs cimport flag_t, node_t
 
 
 @cython.final
@@ -13,7 +13,6 @@ cdef class Search:
 
     cdef void clear(self) noexcept nogil
     cdef int spread(self, bint backward) except -1 nogil
-    cdef double narrowest_level(self, bint backward, count_t budget) noexcept nogil
     cdef void mark(self, flag_t[::1] mask, bint reached) noexcept nogil
 
     cdef inline void start_at(self, node_t node) noexcept nogil:

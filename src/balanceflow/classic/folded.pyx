@@ -6,19 +6,18 @@ the smallest sink side. Any engine can go on from where another stopped.
 """
 
 cimport cython
+from libc.math cimport INFINITY
 
 from balanceflow.graph.buffers cimport new_sums
-from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, is_inner
+from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, Half, is_inner
 from balanceflow.graph.sums cimport (
     add, add_sum, as_double, as_int, is_less, is_negative, is_positive, negated,
     subtract,
 )
-from balanceflow.typedefs cimport capacity_t, edge_t, wide_t
+from balanceflow.typedefs cimport capacity_t, count_t, edge_t, wide_t
 
 cdef enum:
     NEARBY = 16  # a cut is close to a terminal within this fraction of the graph
-# Turning round takes a pass over the arcs, which a slight difference does not repay.
-cdef double WORTH_TURNING = 0.75
 
 
 @cython.final
@@ -36,15 +35,15 @@ cdef class FoldedGraph(ResidualGraph):
     cdef int turn_to_narrow_end(self) except -1:
         """Before any flow has moved, start from the end that has the smaller cut close by.
 
-        Terminal arcs that never bind say nothing about that, and a flood that meets the minimum
-        cut only at the far end can take a hundred times as long.
+        The totals say nothing about that if terminal arcs never bind, and a flood that meets
+        the minimum cut only at the far end can take a hundred times as long.
         """
         cdef Search search = Search.__new__(Search, self)
         cdef double near, far
         with nogil:
             near = nearby_cut(self, search, SOURCE_SIDE)
             far = nearby_cut(self, search, SINK_SIDE)
-        if far < WORTH_TURNING * near:
+        if far < near:
             reverse(self)
             self.refill(self.source, self.sink)
         return 0
@@ -142,10 +141,47 @@ cdef void start_search(FoldedGraph graph, Search search, int side) noexcept nogi
 
 
 cdef double nearby_cut(FoldedGraph graph, Search search, int side) noexcept nogil:
-    """Return about the least capacity among the first cuts around one side's terminal."""
-    cdef Sum total = graph.supply if side == SOURCE_SIDE else graph.demand
+    """Estimate the least capacity between two levels of a search from one side's terminal."""
+    cdef double crossing = 0, onward, narrowest = INFINITY
+    cdef count_t budget = graph.size() // NEARBY
+    cdef node_t node, done = 0
     start_search(graph, search, side)
-    return min(as_double(total), search.narrowest_level(side == SINK_SIDE, graph.size() // NEARBY))
+    cdef node_t level_end = search.size
+    while done < search.size and budget > 0:
+        node = search.order[done]
+        done += 1
+        if graph.is_wide:
+            onward = step_from(search, graph.wide, node, side)
+        else:
+            onward = step_from(search, graph.narrow, node, side)
+        if search.distance[node] == 0:
+            onward = min(onward, as_double(held(graph.excess[node], side)))
+        else:
+            budget -= graph.first[node + 1] - graph.first[node]
+        crossing += onward
+        if done == level_end:
+            narrowest, crossing, level_end = min(narrowest, crossing), 0, search.size
+    return narrowest
+
+
+cdef inline double step_from(Search search, Half[::1] halves, node_t node, int side) noexcept nogil:
+    """Add the node's neighbours to the search, and return its capacity to the next level.
+
+    A node with a terminal arc can also pass flow on through its like, so all its arcs count.
+    """
+    cdef double onward = 0
+    cdef node_t other, further = search.distance[node] + 1
+    cdef edge_t half
+    cdef wide_t residual
+    for half in range(search.graph.first[node], search.graph.first[node + 1]):
+        other = halves[half].head
+        residual = halves[half if side == SOURCE_SIDE else halves[half].mate].residual
+        if residual and search.distance[other] > further:
+            search.start_at(other)
+            search.distance[other] = further
+        if further == 1 or search.distance[other] == further:
+            onward += residual
+    return onward
 
 
 cdef void reverse(FoldedGraph graph) noexcept:

@@ -192,7 +192,11 @@ cdef inline bint settle(Forests forests, Half[::1] halves) except -1 nogil:
     while True:
         if forests.orphans.size:
             node = dequeue(forests, &forests.orphans)
-            adopt(forests, halves, node, side_of(forests, node))
+            # With a constant side, the compiler makes a copy of the loops for each.
+            if side_of(forests, node) == SOURCE_SIDE:
+                adopt(forests, halves, node, SOURCE_SIDE)
+            else:
+                adopt(forests, halves, node, SINK_SIDE)
         elif forests.owing.size:
             node = dequeue(forests, &forests.owing)
             if forests.nodes[node].label != 0:
@@ -226,9 +230,9 @@ cdef inline bint find_parent(
     if depth == 1:
         return False
     for half in range(entry.up, forests.first[node + 1]):
-        forests.visits += 1
         if 0 < forests.nodes[halves[half].head].label * side < depth:
             if link(halves, half, side).residual:
+                forests.visits += 1 + half - entry.up
                 entry.up = half
                 return True
     return False

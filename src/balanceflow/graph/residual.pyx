@@ -8,6 +8,7 @@ makes the test for residual capacity predictable.
 import numpy as np
 
 from libc.stdint cimport uint32_t
+from libc.stdlib cimport abs
 
 from balanceflow.graph.buffers cimport new_indices, new_narrow_halves, new_wide_halves
 from balanceflow.interrupt cimport poll
@@ -34,6 +35,11 @@ cdef enum:
     # How many arcs ahead to ask for the memory that an arc needs.
     AHEAD = 16
     FAR_AHEAD = 48
+    # A graph of fewer arcs stays in the cache. In a larger one, so many arcs are probed for
+    # whether the next one is more than a fraction of the nodes away.
+    CACHED_ARCS = 1 << 16
+    PROBES = 64
+    FAR_JUMP = 16
 
 cdef object empty = np.empty, FLOW = np.dtype(np.int64)
 cdef uint32_t GOLDEN = 0x9E3779B1  # 2^32 / φ: multiplying by it mixes the high bits well
@@ -91,7 +97,9 @@ cdef class ResidualGraph:
         """Make the edges, omitting loops and the arcs at these two nodes, which may be NONE."""
         self.first = new_indices(self.num_nodes + 1)
         self.half_of_arc = new_indices(self.tails.shape[0])
-        count_edges(self, source, sink)
+        # The paper's engine, which asks for a wide graph of all arcs, needs every pair.
+        cdef bint pairing = self.tails.shape[0] < SAMPLED_FROM or (wide and source == NONE)
+        count_edges(self, source, sink, pairing or has_pairs(self))
         cdef edge_t[::1] free = new_indices(2 * <Py_ssize_t>self.num_nodes)
         self.is_wide = wide
         if wide:
@@ -138,45 +146,58 @@ cdef inline wide_t stored(Half[::1] halves, capacity_t capacity) noexcept nogil:
         return capacity
 
 
-cdef int count_edges(ResidualGraph graph, node_t source, node_t sink) except -1:
-    """Pair opposite arcs, and leave each node's number of edges in `first`."""
-    # The paper's engine, which omits no arcs, contracts edges and so needs every pair.
-    cdef bint pairing = source == NONE or graph.tails.shape[0] < SAMPLED_FROM or has_pairs(graph)
-    cdef edge_t[::1] table = new_table(graph.tails.shape[0] if pairing else 0)
-    cdef edge_t arc, edges = 0, pairs = 0
+cdef int count_edges(ResidualGraph graph, node_t source, node_t sink, bint pairing) except -1:
+    """Leave each node's number of edges in `first`. If `pairing`, opposite arcs make one edge."""
+    cdef const node_t[::1] tails = graph.tails, heads = graph.heads
+    cdef edge_t[::1] degree = graph.first, table = new_table(tails.shape[0] if pairing else 0)
+    cdef edge_t edges = 0, pairs = 0
+    cdef Py_ssize_t arc, prefetch_end = end_of_prefetching(graph) if pairing else 0
     cdef node_t tail, head
     cdef count_t unpolled = 0
     with nogil:
-        graph.first[:] = 0
-        for arc in range(graph.tails.shape[0]):
+        degree[:] = 0
+        for arc in range(tails.shape[0]):
             poll(&unpolled, 1)
-            tail, head = graph.tails[arc], graph.heads[arc]
+            tail, head = tails[arc], heads[arc]
             graph.half_of_arc[arc] = NONE
             if not is_inner(tail, head, source, sink):
                 continue
-            if pairing and arc + 2 * AHEAD < graph.tails.shape[0]:
+            if arc < prefetch_end:
                 prefetch_partners(graph, table, arc)
-            if pairing and find_partner(graph, table, arc, tail, head):
+            if pairing and find_partner(graph, table, arc):
                 pairs += 1
             else:
                 edges += 1
-                graph.first[tail] += 1
-                graph.first[head] += 1
+                degree[tail] += 1
+                degree[head] += 1
     graph.num_edges, graph.num_pairs = edges, pairs
     return 0
+
+
+cdef Py_ssize_t end_of_prefetching(ResidualGraph graph) noexcept nogil:
+    """Prefetching pays only in a large graph whose arcs jump about. Return 0 for any other."""
+    cdef Py_ssize_t arc, probe, jumps = 0, arcs = graph.tails.shape[0]
+    cdef node_t far = graph.num_nodes // FAR_JUMP
+    if arcs < CACHED_ARCS:
+        return 0
+    for probe in range(PROBES):
+        arc = arcs // PROBES * probe
+        jumps += abs(graph.tails[arc + 1] - graph.tails[arc]) > far
+        jumps += abs(graph.heads[arc + 1] - graph.heads[arc]) > far
+    return arcs - 2 * AHEAD if 2 * jumps > PROBES else 0
 
 
 cdef bint has_pairs(ResidualGraph graph) except -1:
     """Pair a sample of the arcs. Two opposite arcs are both in it, or neither."""
     cdef edge_t[::1] table = new_table(graph.tails.shape[0] >> SAMPLE_BITS)
-    cdef edge_t arc, sampled = 0, pairs = 0
-    cdef node_t tail, head
+    cdef const node_t[::1] tails = graph.tails, heads = graph.heads
+    cdef edge_t sampled = 0, pairs = 0
+    cdef Py_ssize_t arc
     with nogil:
-        for arc in range(graph.tails.shape[0]):
-            tail, head = graph.tails[arc], graph.heads[arc]
-            if (<uint32_t>tail + <uint32_t>head) * GOLDEN >> (32 - SAMPLE_BITS) == 0:
+        for arc in range(tails.shape[0]):
+            if (<uint32_t>tails[arc] + <uint32_t>heads[arc]) * GOLDEN >> (32 - SAMPLE_BITS) == 0:
                 sampled += 1
-                pairs += find_partner(graph, table, arc, tail, head)
+                pairs += find_partner(graph, table, arc)
     return 2 * pairs >= sampled // PAIRED_SHARE
 
 
@@ -207,12 +228,11 @@ cdef inline void prefetch_partners(
     prefetch(&graph.half_of_arc[candidate])
 
 
-cdef inline bint find_partner(
-    ResidualGraph graph, edge_t[::1] table, edge_t arc, node_t tail, node_t head
-) noexcept nogil:
+cdef inline bint find_partner(ResidualGraph graph, edge_t[::1] table, edge_t arc) noexcept nogil:
     """Pair the arc with an earlier opposite one, or else enter it in the table."""
     cdef edge_t* chain = chain_of(graph, table, arc)
     cdef edge_t* link = chain
+    cdef node_t tail = graph.tails[arc], head = graph.heads[arc]
     cdef edge_t other
     for _ in range(LONGEST_CHAIN):
         other = link[0]
@@ -244,15 +264,15 @@ cdef void divide_among_nodes(ResidualGraph graph, edge_t[::1] free) noexcept nog
 cdef int place_edges(
     ResidualGraph graph, Half[::1] halves, edge_t[::1] free, node_t source, node_t sink
 ) except -1 nogil:
-    cdef Py_ssize_t arc, tail, head, arcs = graph.tails.shape[0]
+    cdef Py_ssize_t arc, tail, head, prefetch_end = end_of_prefetching(graph)
     cdef edge_t forward, backward, mark
     cdef count_t unpolled = 0
-    for arc in range(arcs):
+    for arc in range(graph.tails.shape[0]):
         poll(&unpolled, 1)
         tail, head, mark = graph.tails[arc], graph.heads[arc], graph.half_of_arc[arc]
         if mark == WAITING or not is_inner(tail, head, source, sink):
             continue
-        if arc + AHEAD < arcs:
+        if arc < prefetch_end:
             prefetch(&halves[0] + free[2 * <Py_ssize_t>graph.tails[arc + AHEAD]])
             prefetch(&halves[0] + free[2 * <Py_ssize_t>graph.heads[arc + AHEAD] + 1])
         forward, backward = free[2 * tail], free[2 * head + 1]

@@ -3,13 +3,12 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY
 
 from balanceflow.graph.buffers cimport new_indices
 from balanceflow.graph.residual cimport Half
 from balanceflow.interrupt cimport poll
 from balanceflow.prefetch cimport prefetch
-from balanceflow.typedefs cimport edge_t, wide_t
+from balanceflow.typedefs cimport count_t, edge_t
 
 cdef enum:
     # How many nodes ahead in the queue to ask for a node's half-edges.
@@ -47,12 +46,6 @@ cdef class Search:
             return spread(self, self.graph.wide, backward)
         return spread(self, self.graph.narrow, backward)
 
-    cdef double narrowest_level(self, bint backward, count_t budget) noexcept nogil:
-        """Spread over about `budget` half-edges. Return the least capacity out of a whole level."""
-        if self.graph.is_wide:
-            return narrowest_level(self, self.graph.wide, backward, budget)
-        return narrowest_level(self, self.graph.narrow, backward, budget)
-
     cdef void mark(self, flag_t[::1] mask, bint reached) noexcept nogil:
         """Write which nodes were reached, or which were not."""
         cdef node_t node, far = self.graph.num_nodes
@@ -84,27 +77,3 @@ cdef int spread(Search search, Half[::1] halves, bint backward) except -1 nogil:
         poll(&unpolled, 1 + end - first[node])
     search.size = size
     return 0
-
-
-cdef double narrowest_level(
-    Search search, Half[::1] halves, bint backward, count_t budget
-) noexcept nogil:
-    cdef double narrowest = INFINITY, crossing = 0
-    cdef node_t node, other, done = 0, level_end = search.size
-    cdef edge_t half
-    cdef wide_t residual
-    while done < search.size and budget > 0:
-        node = search.order[done]
-        done += 1
-        for half in range(search.graph.first[node], search.graph.first[node + 1]):
-            budget -= 1
-            other = halves[half].head
-            residual = halves[halves[half].mate if backward else half].residual
-            if residual and search.distance[other] > search.distance[node]:
-                crossing += residual
-                if search.distance[other] == search.graph.num_nodes:
-                    search.start_at(other)
-                    search.distance[other] = search.distance[node] + 1
-        if done == level_end:
-            narrowest, crossing, level_end = min(narrowest, crossing), 0, search.size
-    return narrowest
