@@ -48,6 +48,7 @@ setup(
     ext_modules=cythonize(
         modules,
         build_dir=str(generated),
+        nthreads=JOBS if sys.platform == "linux" else 0,  # elsewhere its workers rerun this file
         include_path=["pxd"],
         shared_utility_qualified_name=SHARED,
         compiler_directives={

@@ -13,9 +13,9 @@ from balanceflow.core import Floats, Instance, Integers, Mask, Schedule, Stats
 from balanceflow.errors import InputError
 from balanceflow.graph.residual import ResidualGraph
 from balanceflow.network import Network
+from balanceflow.pickling import Versioned
 from balanceflow.solve import checked_options, plain_instance
 from balanceflow.topology import Terminals
-from balanceflow.versioned import Versioned
 
 # Doubles cannot tell a cut that is balanced more finely than this from one that is not.
 FINEST = 1e-9
@@ -148,7 +148,7 @@ def balanced_max_flow(
     graph = ResidualGraph(tails, heads, capacities, instance.num_nodes, wide=True)
     value, side = approximate(graph, instance.source, instance.sink, float(epsilon))
     cut_capacity = sum(capacities[side[tails] & ~side[heads]].tolist())
-    return ApproximateFlow(value, graph.flows(capacities), side, cut_capacity)
+    return ApproximateFlow(value, graph.flows(), side, cut_capacity)
 
 
 def _loops(instance: Instance, nodes: NDArray[np.intp]) -> NDArray[np.intp]:

@@ -19,3 +19,13 @@ def unstamped(state: dict[str, Any]) -> dict[str, Any]:
             f"this pickle has format {version}, and this balanceflow reads format {_VERSION}"
         )
     return fields
+
+
+class Versioned:
+    """Makes a dataclass pickle as its fields and the version."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamped(**vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(unstamped(state))

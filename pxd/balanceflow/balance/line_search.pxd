@@ -19,17 +19,17 @@ cdef struct Search:
     double above       # the shortest step known to be past the minimum
     double stride      # the factor by which to move while one of those two is unknown
     int trials
+    int most_trials
 
 
 cdef enum:
-    # Steps span 40 orders of magnitude, which doubling strides and bisection cover in this many.
-    MOST_TRIALS = 32
     # Past this many trials the model is failing at kinks, and every other trial bisects.
     TRUSTED_TRIALS = 4
 
 
-cdef inline Search start_search(Slope slope) noexcept nogil:
-    return Search(0, -copysign(1, slope.gradient), fabs(slope.gradient), 0, INFINITY, 4, 0)
+cdef inline Search start_search(Slope slope, int most_trials) noexcept nogil:
+    cdef double sign = -copysign(1, slope.gradient)
+    return Search(0, sign, fabs(slope.gradient), 0, INFINITY, 4, 0, most_trials)
 
 
 cdef inline bint needs_trial(Search* search, Slope slope, double guess) noexcept nogil:
@@ -45,12 +45,12 @@ cdef inline bint needs_trial(Search* search, Slope slope, double guess) noexcept
     else:
         search.above = step
     search.trials += 1
-    if search.trials > MOST_TRIALS or search.below > 0.9 * search.above:
+    if search.trials > search.most_trials or search.below > 0.9 * search.above:
         search.step = search.below * search.sign
         return False
 
     # Halley's step, exact for one uphill arc. It aims just short, so that one trial is enough.
-    cdef double wanted = -0.02 * search.initial - gradient
+    cdef double wanted = -0.002 * search.initial - gradient
     cdef double divisor = slope.curvature * slope.curvature + wanted * slope.bend * search.sign
     step = step + wanted * slope.curvature / divisor if divisor > 0 else 0
     cdef bint distrusted = search.trials > TRUSTED_TRIALS and search.trials & 1

@@ -27,9 +27,7 @@ def checked_vectors(gradient: ArrayLike, potential: ArrayLike | None) -> tuple[F
         raise InputError("the gradient needs one number per node, and at least one node")
     y = np.zeros(len(g)) if potential is None else np.asarray(potential, dtype=np.float64)
     if y.shape != g.shape:
-        raise InputError(
-            f"the gradient has shape {g.shape}, but the potential {y.shape}"
-        )
+        raise InputError(f"the gradient has shape {g.shape}, but the potential {y.shape}")
     for name, vector in ("gradient", g), ("potential", y):
         if not np.isfinite(vector).all():
             raise InputError(f"the {name} of node {np.argmin(np.isfinite(vector))} is not finite")

@@ -22,6 +22,8 @@ from balanceflow.balance.hierarchy import layers
 # A level is iterated twice only if it is this much smaller than the last one that was, so that
 # the work of a cycle is a geometric series.
 cdef double SHRINKAGE = 2.5
+# Cycles on the finest level. More solve the model better than it fits the energy.
+cdef int ITERATIONS = 3
 
 
 def newton_direction(Component graph, const Precise[::1] potential):
@@ -38,7 +40,7 @@ def newton_direction(Component graph, const Precise[::1] potential):
             finest = stage
         else:
             below.coarser = stage
-    finest.demand = demand
+    finest.demand, finest.iterations = demand, ITERATIONS
     cdef count_t visits = 0, unpolled = 0
     with nogil:
         finest.solve(&visits, &unpolled)

@@ -1,3 +1,4 @@
+from concurrent.futures import Executor
 from typing import final
 
 import numpy as np
@@ -7,11 +8,21 @@ from balanceflow.balance.component import Component
 from balanceflow.core import Floats
 
 def descend(
-    graph: Component, potential: NDArray[np.void], along: Floats, across: Floats
+    graph: Component,
+    potential: NDArray[np.void],
+    along: Floats,
+    across: Floats,
+    helper: Executor | None,
 ) -> tuple[Floats, int]: ...
 
 @final
 class Plane:
     def __init__(
-        self, graph: Component, potential: NDArray[np.void], along: Floats, across: Floats
+        self,
+        graph: Component,
+        potential: NDArray[np.void],
+        along: Floats,
+        across: Floats,
+        helper: Executor | None,
     ) -> None: ...
+    def measure_half(self, half: int, step: float) -> None: ...

@@ -25,9 +25,9 @@ from balanceflow.core import Stats
 BETA = 2.0
 # With k anchors per arc a circulation carries k / (k + 1) of the maximum. The paper's k is 1. Line
 # searches make a large k cost only a few more sweeps, and it saves whole rounds.
-ANCHORS_PER_ARC = 4096
+ANCHORS_PER_ARC = 2**16
 # Sweeps go on past a witness while each cuts what routing has to trim off by this factor.
-WORTHWHILE = 4
+WORTHWHILE = 1.5
 # Routing counts in fractions of a unit, so that its own errors seldom cost a whole one.
 COARSEST = 2.0**-10
 
@@ -115,10 +115,11 @@ class Rounds:
         while True:
             witness = schedule.balance()
             proof = None if self.observer is None else witness.circulation(BETA)
-            self.tighten(level_cut(component, schedule.potential["high"])[0])
+            capacity, side = level_cut(component, schedule.potential["high"])
+            self.tighten(capacity)
             anchored = witness.flow[component.anchor]
             resolution = min(COARSEST, anchored / (4 * component.num_edges))
-            routing = Routing(schedule.forest, witness.flow, resolution)
+            routing = Routing(schedule.forest, witness.flow, resolution, side)
             if self.bound - routing.value < 1 or not 1 <= routing.loss < last_loss / WORTHWHILE:
                 break
             last_loss = routing.loss

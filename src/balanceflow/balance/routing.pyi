@@ -2,7 +2,7 @@ from typing import final
 
 from balanceflow.balance.component import Component
 from balanceflow.balance.forest import Forest
-from balanceflow.core import Floats
+from balanceflow.core import Floats, Mask
 
 @final
 class Routing:
@@ -12,7 +12,9 @@ class Routing:
     excess: memoryview
     imbalance: int
     units: int
-    def __init__(self, forest: Forest, arc_flow: Floats, resolution: float) -> None: ...
+    def __init__(
+        self, forest: Forest, arc_flow: Floats, resolution: float, side: Mask | None = None
+    ) -> None: ...
     @property
     def value(self) -> float: ...
     @property

@@ -12,7 +12,7 @@ import numpy as np
 
 from balanceflow.balance.component cimport SINK, TERMINALS, Component
 from balanceflow.balance.forest cimport TOP_GRADE, Forest, grade_of, grade_t
-from balanceflow.typedefs cimport edge_t, node_t
+from balanceflow.typedefs cimport edge_t, flag_t, node_t
 
 cdef enum Slack:  # the slack by which a forest chooses its edges
     BOTH_WAYS
@@ -28,10 +28,15 @@ cdef double HELPFUL = 0.7
 
 @cython.final
 cdef class Routing:
-    """A flow within the capacities, in units of 2^-digits that are about `resolution` or finer."""
+    """A flow within the capacities, in units of 2^-digits that are about `resolution` or finer.
+
+    The cut with the source side `side`, if given, is filled and stays full. If it is a minimum cut
+    and no imbalance is left, the flow is maximum.
+    """
 
     cdef Forest forest
     cdef double scale
+    cdef const flag_t[::1] side
     cdef readonly Component graph
     cdef readonly int digits
     cdef readonly int64_t[::1] flow    # per edge, the net flow along its first arc
@@ -39,7 +44,7 @@ cdef class Routing:
     cdef readonly int64_t imbalance    # the sum of |excess| over the inner nodes
     cdef readonly int64_t units        # the value that trimming is sure to leave
 
-    def __init__(self, Forest forest, const double[::1] arc_flow, double resolution):
+    def __init__(self, Forest forest, const double[::1] arc_flow, double resolution, side=None):
         self.graph, self.forest = forest.graph, forest
         self.digits = min(
             max(0, 1 - _exponent(resolution)), SUM_DIGITS - _exponent(np.sum(self.graph.capacity))
@@ -47,6 +52,7 @@ cdef class Routing:
         self.scale = ldexp(1, self.digits)
         self.flow = np.zeros(self.graph.num_edges, dtype=np.int64)
         self.excess = np.zeros(self.graph.num_nodes, dtype=np.int64)
+        self.side = np.zeros(self.graph.num_nodes, dtype=bool) if side is None else side
         with nogil:
             self.quantise(arc_flow)
             self.route()
@@ -64,6 +70,8 @@ cdef class Routing:
         cdef double net
         for arc in range(0, self.graph.anchor, 2):
             net = (arc_flow[arc] - arc_flow[arc + 1]) * self.scale
+            if self.crosses(arc):
+                net = (1 if self.side[self.graph.tail[arc]] else -1) * 2.0**SUM_DIGITS
             self.send(arc, <int64_t>(net + (0.5 if net > 0 else -0.5)))
 
     cdef int route(self) except -1 nogil:
@@ -85,7 +93,9 @@ cdef class Routing:
         cdef grade_t forward, backward
         for arc in range(0, self.graph.anchor, 2):
             forward, backward = grade_of(self.room(arc)), grade_of(self.room(arc + 1))
-            if slack == BOTH_WAYS:
+            if self.crosses(arc):
+                forward = backward = 0
+            elif slack == BOTH_WAYS:
                 forward = backward = min(forward, backward)
             elif slack == TO_ROOT:
                 forward, backward = backward, forward
@@ -102,6 +112,9 @@ cdef class Routing:
             self.imbalance += max(self.excess[node], -self.excess[node])
             self.units += min(self.excess[node], 0)
         return 0
+
+    cdef inline bint crosses(self, edge_t arc) noexcept nogil:
+        return self.side[self.graph.tail[arc]] != self.side[self.graph.tail[arc + 1]]
 
     cdef inline int64_t room(self, edge_t arc) noexcept nogil:
         cdef int64_t flow = self.flow[arc >> 1]

@@ -2,7 +2,8 @@
 
 A sweep toggles every node, joins the nodes into clusters by their present stiffness, toggles
 every cluster, and so on until only the source's side and the sink's are left. So the hierarchy is
-always fresh, and only two of its levels are ever held. No step raises the energy.
+always fresh, and only two of its levels are ever held. Then it toggles the nodes again, toggles
+the level sets, and carries on in the direction that it has moved. No step raises the energy.
 """
 
 cimport cython
@@ -19,15 +20,22 @@ from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, flag_t, node_t
 
 from balanceflow.balance.law import PRECISE
+from balanceflow.balance.level_sets import respace
 from balanceflow.balance.multigrid import newton_direction
 from balanceflow.balance.plane import descend
 
 cdef enum:
     # Entries listed and then toggled at a time: few enough to stay in cache between the two.
     BATCH = 1 << 14
+    # On fewer edges than this, handing work to a second thread costs more than it saves.
+    THREADED = 1 << 15
+    # A Newton step costs about one sweep, and is of no use until the cut has nearly settled. The
+    # wait between two starts at the least of these, and doubles when one is blocked.
+    LEAST_WAIT = 2
+    MOST_WAIT = 8
 
-FIRST_NEWTON = 4
-NEWTON_PERIOD = 2
+# A Newton step is blocked if the line search takes less than this share of it.
+cdef double BLOCKED = 0.1
 
 
 @cython.final
@@ -39,36 +47,37 @@ cdef class Sweeps(Schedule):
     cdef Grouping groups  # from `below` to `level`; None while `level` is the finest
     cdef object momentum  # the last move
     cdef object helper
-    cdef count_t unpolled
+    cdef count_t next_newton, wait, unpolled
 
     def __init__(self, Component graph, double beta, observer=None, helper=None):
         super().__init__(graph, beta, observer)
-        self.toggler, self.helper = Toggler(graph), helper
+        self.toggler = Toggler(graph)
+        self.helper = helper if graph.num_edges >= THREADED else None
         self.momentum = np.zeros(graph.num_nodes)
+        self.next_newton, self.wait = 2 * LEAST_WAIT, LEAST_WAIT
         self.show()
 
     cdef advance(self):
-        if self.level is None:
-            self.level, self.below = Level(self.graph), Level(self.graph)
         move = self.toggle_hierarchy()
         move += self.toggle_nodes()
+        move += self.toggle_level_sets()
         self.momentum = move + self.follow(move)
         self.sweeps += 1
-        if self.sweeps >= FIRST_NEWTON and self.sweeps % NEWTON_PERIOD == 0:
-            direction, visits = newton_direction(self.graph, self.y)
-            self.visits += visits
-            self.momentum = self.follow(direction)
+        if self.sweeps == self.next_newton:
+            self.follow_newton()
 
     cdef repair(self, witness):
         """Toggle the cut that failed, so that every pass gains a set amount and the loop ends."""
         cdef const flag_t[::1] inside = witness.worst_cut()
+        self.make_room()
         with nogil:
             self.toggler.toggle_cut(self.level, self.y, inside)
-        self.finish_step()
+        self.finish_toggles()
 
     cdef toggle_hierarchy(self):
         """Toggle the clusters from the finest to the coarsest, and return each node's move."""
         cdef list path = []
+        self.make_room()
         self.groups = None
         self.toggle_level(True)
         while self.level.num_clusters > TERMINALS:
@@ -87,12 +96,29 @@ cdef class Sweeps(Schedule):
         self.toggle_level(False)
         return self.take(_precisely(self.level.shift))
 
-    cdef follow(self, direction):
-        move, visits = descend(self.graph, self.y, direction, self.momentum)
-        self.visits += visits
-        self.steps += 1
-        self.show()
+    cdef toggle_level_sets(self):
+        move = respace(self.graph, self.potential)
+        self.finish_step(self.graph.num_edges)
         return move
+
+    cdef follow(self, direction):
+        move, visits = descend(self.graph, self.y, direction, self.momentum, self.helper)
+        self.finish_step(visits)
+        return move
+
+    cdef follow_newton(self):
+        self.level = self.below = None  # the model's layers take about as much memory
+        direction, visits = newton_direction(self.graph, self.y)
+        self.visits += visits
+        move = self.follow(direction)
+        self.momentum += move
+        blocked = np.abs(move).sum() <= BLOCKED * np.abs(direction).sum()
+        self.wait = min(2 * self.wait, MOST_WAIT) if blocked else LEAST_WAIT
+        self.next_newton += self.wait
+
+    cdef make_room(self):
+        if self.level is None:
+            self.level, self.below = Level(self.graph), Level(self.graph)
 
     cdef toggle_level(self, bint choose):
         cdef count_t entries
@@ -128,14 +154,16 @@ cdef class Sweeps(Schedule):
         with nogil:
             for node in range(self.graph.num_nodes):
                 increase_precisely(&self.y[node], amounts[node])
-        self.finish_step()
+        self.finish_toggles()
         return move["high"].copy()
 
-    cdef finish_step(self):
-        self.ratio, self.toggler.ratio = self.toggler.ratio, 0
-        self.toggles += self.toggler.toggles
-        self.visits += self.toggler.visits
-        self.toggler.toggles = self.toggler.visits = 0
+    cdef finish_toggles(self):
+        self.ratio, self.toggles = self.toggler.ratio, self.toggler.toggles
+        self.finish_step(self.toggler.visits)
+        self.toggler.ratio = self.toggler.visits = 0
+
+    cdef finish_step(self, count_t visits):
+        self.visits += visits
         self.steps += 1
         self.show()
 

@@ -29,6 +29,10 @@ from balanceflow.balance.line_search cimport Search, Slope, needs_trial, start_s
 from balanceflow.balance.precise cimport difference, increase
 from balanceflow.typedefs cimport edge_t
 
+cdef enum:
+    # Steps span 40 orders of magnitude, which growing strides and bisection cover in this many.
+    MOST_TRIALS = 32
+
 # An imbalance below this share of the flow across a cut is rounding noise.
 cdef double NOISE = 2.0**-48
 # Steps stop this much short, so that rounding cannot carry one into an arc's steep downhill side.
@@ -108,7 +112,7 @@ cdef inline double _balancing_step(Toggler self, const Boundary* cut) noexcept n
     self.ratio = min(self.ratio, -fabs(slope.gradient) / flow)
     if fabs(slope.gradient) <= NOISE * flow:
         return 0
-    cdef Search search = start_search(slope)
+    cdef Search search = start_search(slope, MOST_TRIALS)
     if slope.curvature == 0:
         guess = _first_kink(cut, search.sign)
     while needs_trial(&search, slope, guess):

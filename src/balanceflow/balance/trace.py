@@ -10,7 +10,7 @@ from balanceflow.balance.component import Component
 from balanceflow.balance.law import PRECISE, energy
 from balanceflow.balance.observer import Observer, Step
 from balanceflow.core import Floats, Integers
-from balanceflow.versioned import Versioned
+from balanceflow.pickling import Versioned
 
 MOST_STEPS = 1024
 POTENTIAL_BYTES = 1 << 26
