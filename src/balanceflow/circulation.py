@@ -1,5 +1,6 @@
 """The paper's two steps on their own: a pseudo-circulation, and a flow on a balanced graph."""
 
+import math
 from dataclasses import dataclass
 from numbers import Real
 
@@ -89,8 +90,8 @@ def pseudo_circulation(
         schedule: "sweep" is the fast one; "paper" is the algorithm as published, for small graphs.
     """
     checked_options("balance", schedule, threads, None)
-    if not (isinstance(beta, Real) and 1 + FINEST <= beta <= 1 / FINEST):
-        raise InputError(f"beta must be between 1 + {FINEST} and {1 / FINEST:g}, not {beta!r}")
+    if not (isinstance(beta, Real) and 1 + FINEST <= beta < math.inf):
+        raise InputError(f"beta must be finite and at least 1 + {FINEST}, not {beta!r}")
     beta, instance = float(beta), plain_instance(network, source, sink)
     potential, low = np.zeros((2, instance.num_nodes))
     flow, witness = np.zeros((2, len(instance.tails)))
@@ -102,18 +103,19 @@ def pseudo_circulation(
         )
 
     graph, nodes, arcs = preprocessed
-    recorder = Recorder() if trace else None
+    used = min(beta, 1 / FINEST)  # keeps the witness, which is about β/2 times the flow, in range
+    recorder = Recorder(nodes, instance.num_nodes) if trace else None
     with helper_thread(threads) as helper:
-        descent = start_schedule(schedule, graph, beta, recorder, helper)
+        descent = start_schedule(schedule, graph, used, recorder, helper)
         descent.balance()
         proof = descent.simplify()
-    circulation = proof.circulation(beta)
+    circulation = proof.circulation(used)
 
     potential[nodes], low[nodes] = descent.potential["high"], descent.potential["low"]
     flow[arcs], witness[arcs] = proof.flow[: graph.anchor : 2], circulation[: graph.anchor : 2]
     loops = _loops(instance, nodes)
     flow[loops] = [rounded_down(capacity) for capacity in instance.capacities[loops]]
-    witness[loops] = (1 + beta) / 2 * flow[loops]
+    witness[loops] = flow[loops]
     return PseudoCirculation(
         beta,
         potential,
@@ -124,7 +126,7 @@ def pseudo_circulation(
         graph.anchor_capacity,
         witness,
         float(circulation[graph.anchor]),
-        None if recorder is None else recorder.trace(nodes, instance.num_nodes),
+        None if recorder is None else recorder.trace(),
         Stats(1, descent.sweeps, descent.toggles, descent.visits),
     )
 

@@ -59,7 +59,8 @@ def descend(Component graph, Precise[::1] potential, along, across, helper):
     cdef Slope slope = Slope(gradient, -gradient, 0)  # the model's least is at step 1
     cdef Search search = start_search(slope, MOST_TRIALS)
     while needs_trial(&search, slope, 1):
-        slope = plane.measure(search.step).along
+        model = plane.measure(search.step)
+        slope = model.along
     cdef node_t node
     with nogil:
         for node in range(graph.num_nodes):

@@ -44,13 +44,16 @@ class Trace(Versioned):
 
 
 class Recorder(Observer):
-    """Records one descent."""
+    """Records one descent, on a graph whose nodes are `nodes` out of `num_nodes`."""
+
+    def __init__(self, nodes: NDArray[np.intp], num_nodes: int) -> None:
+        self._nodes, self._num_nodes = nodes, num_nodes
+        self._figures = _Sample[tuple[float, float]](MOST_STEPS)
+        room = POTENTIAL_BYTES // (PRECISE.itemsize * num_nodes)
+        self._potentials = _Sample[Floats](min(MOST_STEPS, max(2, room - 1)))
 
     def begin(self, graph: Component) -> None:
         self._graph = graph
-        self._figures = _Sample[tuple[float, float]](MOST_STEPS)
-        room = POTENTIAL_BYTES // (PRECISE.itemsize * graph.num_nodes)
-        self._potentials = _Sample[Floats](min(MOST_STEPS, max(2, room - 1)))
 
     def step(self, step: Step) -> None:
         total = energy(self._graph, step.potential.view(PRECISE).ravel())
@@ -58,12 +61,11 @@ class Recorder(Observer):
         self._potentials.add(step.number, step.potential.copy())
         self.stride = self._figures.spacing
 
-    def trace(self, nodes: NDArray[np.intp], num_nodes: int) -> Trace:
-        """The trace, with the graph's nodes renamed to `nodes`."""
+    def trace(self) -> Trace:
         figures, kept = self._figures.items(), self._potentials.items()
-        potentials = np.zeros((len(kept), num_nodes, 2))
+        potentials = np.zeros((len(kept), self._num_nodes, 2))
         for whole, part in zip(potentials, kept.values(), strict=True):
-            whole[nodes] = part
+            whole[self._nodes] = part
         energies, ratios = np.array(list(figures.values())).T
         return Trace(np.array(list(figures)), energies, ratios, np.array(list(kept)), potentials)
 

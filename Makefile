@@ -1,0 +1,52 @@
+# Each target sets up what it needs in $(VENV).
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+COMPILED := $(shell find src pxd -name '*.pyx' -o -name '*.pxd')
+DEMO := examples/water.csv --source Reservoir --sink Town
+REGRESS ?= --seed 0 --cases 2000
+
+.PHONY: demo test lint regress bench clean
+
+demo: $(VENV)/built
+	$(BIN)/balanceflow solve $(DEMO) --method balance -o build/water.sol
+	$(BIN)/balanceflow check $(DEMO) build/water.sol
+
+test: $(VENV)/installed
+	$(BIN)/python -m pytest
+
+lint: $(VENV)/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(COMPILED)
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml --concise \
+		$(subst /,.,$(patsubst src/%.pyx,%,$(filter %.pyx,$(COMPILED))))
+
+regress: $(VENV)/installed
+	$(BIN)/balanceflow regress $(REGRESS)
+
+bench: $(VENV)/peers
+	$(BIN)/python -m bench $(ARGS)
+
+clean:
+	rm -rf $(VENV) build dist
+	find src -name '*.so' -delete
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/built: pyproject.toml setup.py $(COMPILED) | $(BIN)/python
+	@echo "Compiling balanceflow, which takes a minute or two."
+	$(PIP) install --editable .
+	@touch $@
+
+# These name the copy that was just built, so that only the extra's packages are fetched.
+$(VENV)/installed: $(VENV)/built
+	$(PIP) install "balanceflow[dev]"
+	@touch $@
+
+$(VENV)/peers: $(VENV)/built
+	$(PIP) install "balanceflow[bench]"
+	@touch $@

@@ -1,0 +1,172 @@
+"""`MinRatioCut` against a naive model that holds everything explicitly."""
+
+import doctest
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from graphs import all_sides, leaving
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+import balanceflow as bf
+
+NODES = 8
+pairs = st.lists(st.integers(0, NODES - 1), min_size=2, max_size=2, unique=True)
+weights = st.builds(lambda a, b: a * 2.0**b, st.integers(1, 15), st.integers(-20, 20))
+
+
+class Model(RuleBasedStateMachine):
+    @initialize(
+        edges=st.lists(st.tuples(pairs, weights), max_size=12),
+        heights=st.lists(st.integers(-3, 3), min_size=NODES, max_size=NODES),
+        threshold=st.sampled_from([0.05, 0.5, 3]),
+        batch=st.sampled_from([0.01, 0.5, 100]),
+    )
+    def start(self, edges, heights, threshold, batch):
+        ends, sizes = [pair for pair, _ in edges], [weight for _, weight in edges]
+        self.cuts = bf.MinRatioCut(
+            ends, sizes, [0] * NODES, threshold=threshold, potential=heights, batch=batch
+        )
+        self.edges = dict(enumerate(edges))
+        self.y, self.g = [Fraction(height) for height in heights], [Fraction(0)] * NODES
+        self.seen = {edge: self.stretch(edge) for edge in self.edges}
+        self.toggles = self.reports = 0
+
+    def stretch(self, edge):
+        (one, other), weight = self.edges[edge]
+        return Fraction(weight) * (self.y[one] - self.y[other])
+
+    @rule(pair=pairs, weight=weights)
+    def insert(self, pair, weight):
+        edge = self.cuts.insert_edge(*pair, weight)
+        assert edge not in self.edges
+        self.edges[edge] = pair, weight
+        self.seen[edge] = self.stretch(edge)
+
+    @precondition(lambda self: self.edges)
+    @rule(data=st.data())
+    def delete(self, data):
+        edge = data.draw(st.sampled_from(sorted(self.edges)))
+        self.cuts.delete_edge(edge)
+        del self.edges[edge]
+
+    @rule(pair=pairs, amount=weights)
+    def update_gradient(self, pair, amount):
+        self.cuts.update_gradient(*pair, amount)
+        self.g[pair[0]] += Fraction(amount)
+        self.g[pair[1]] -= Fraction(amount)
+
+    @rule(share=st.sampled_from([0.003, 0.02, 0.3, 1]), times=st.integers(1, 20))
+    def toggle(self, share, times):
+        for _ in range(times):
+            step = share / self.cuts.current()[1]
+            for node in self.cuts.cut():
+                self.y[node] += Fraction(step)
+            reported = self.cuts.toggle(step)
+            assert len(set(reported)) == len(reported)
+            self.seen.update({edge: self.stretch(edge) for edge in reported})
+            self.toggles, self.reports = self.toggles + 1, self.reports + len(reported)
+            for edge in self.edges:
+                assert abs(self.stretch(edge) - self.seen[edge]) < self.cuts.threshold
+            assert self.reports <= 2 * self.toggles / self.cuts.threshold
+
+    @invariant()
+    def potentials_agree(self):
+        heights = [self.cuts.potential(node) for node in range(NODES)]
+        assert heights == pytest.approx([float(height) for height in self.y], rel=1e-15, abs=1e-20)
+        assert self.cuts.num_edges == len(self.edges)
+
+    @invariant()
+    def the_pair_describes_the_cut(self):
+        (g, u), cut = self.cuts.current(), set(self.cuts.cut().tolist())
+        boundary = sum(w for (a, b), w in self.edges.values() if (a in cut) != (b in cut))
+        assert g == sum(self.g[node] for node in cut) <= 0
+        assert boundary <= u > 0
+
+    @invariant()
+    def no_single_node_is_a_better_cut(self):
+        g, u = self.cuts.current()
+        for node in range(NODES):
+            degree = sum(weight for pair, weight in self.edges.values() if node in pair)
+            assert not degree or g / u <= -abs(self.g[node]) / degree * (1 - 1e-12)
+
+
+TestModel = Model.TestCase
+TestModel.settings = settings(
+    max_examples=60, stateful_step_count=40, derandomize=True, deadline=None, database=None
+)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_alpha_is_at_most_4_on_small_graphs_built_edge_by_edge(seed):
+    rng = np.random.default_rng(seed)
+    tails = np.arange(30) % 10
+    heads = (tails + np.where(np.arange(30) < 10, 1, rng.integers(1, 10, 30))) % 10
+    flow = 10 ** rng.uniform(0, 3, 30)
+    cuts = bf.MinRatioCut([], [], np.zeros(10), threshold=1)
+    for tail, head, weight in zip(tails, heads, flow, strict=True):
+        cuts.insert_edge(tail, head, weight)
+        cuts.update_gradient(tail, head, weight)
+    sides = all_sides(10)[1:-1]
+    out, into = leaving(sides, tails, heads, flow), leaving(sides, heads, tails, flow)
+    g, u = cuts.current()
+    assert 1 - 1e-12 <= np.min((out - into) / (out + into)) / (g / u) <= 4
+
+
+def test_a_disconnected_graph():
+    cuts = bf.MinRatioCut([(0, 1), (2, 3)], [8, 2], [1, -1, 1, -1, 0], threshold=1)
+    assert cuts.current() == (-1, 2)
+    assert cuts.toggle(0.5) == [1]
+    cuts.update_gradient(0, 4, 100)  # the components no longer add up to 0 each
+    g, u = cuts.current()
+    assert g / u <= -50
+
+
+def test_work_per_operation_does_not_grow_with_the_graph():
+    def work(size):
+        rng = np.random.default_rng(0)
+        ring = np.column_stack([np.arange(size), np.roll(np.arange(size), 1)])
+        cuts = bf.MinRatioCut(ring, rng.uniform(1, 2, size), np.zeros(size), threshold=0.1)
+        before = cuts.work
+        for edge in rng.permutation(size)[:200]:
+            cuts.delete_edge(edge)
+            cuts.insert_edge(*ring[edge], 1.5)
+            cuts.update_gradient(*ring[edge], rng.normal())
+            cuts.toggle(0.05 / cuts.current()[1])
+        return cuts.work - before
+
+    assert work(100_000) < 4 * work(1000)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda _: bf.MinRatioCut([(0, 1)], [1], [1, 1], threshold=1), "add up to 0, not 2"),
+        (lambda _: bf.MinRatioCut([(0, 1)], [1], [np.nan, 1], threshold=1), "node 0"),
+        (lambda _: bf.MinRatioCut([(0, 2)], [1], [0, 0], threshold=1), "edge 0 has a node"),
+        (lambda _: bf.MinRatioCut([(0, 1)], [0], [0, 0], threshold=1), "edge 0 needs a weight"),
+        (lambda _: bf.MinRatioCut([(0, 1)], [1, 2], [0, 0], threshold=1), "one weight"),
+        (lambda _: bf.MinRatioCut([], [], [0, 0], threshold=0), "threshold"),
+        (lambda cuts: cuts.toggle(0), "step"),
+        (lambda cuts: cuts.toggle(0.2500001), r"\(0, 0.25\]"),
+        (lambda cuts: cuts.toggle(np.nan), "step"),
+        (lambda cuts: cuts.insert_edge(1, 1, 1), "different"),
+        (lambda cuts: cuts.insert_edge(0, 1, -1), "weight"),
+        (lambda cuts: cuts.delete_edge(1), "no edge"),
+        (lambda cuts: (cuts.delete_edge(0), cuts.delete_edge(0)), "no edge"),
+        (lambda cuts: cuts.update_gradient(0, 1, np.inf), "finite"),
+        (lambda cuts: cuts.potential(2), "node 2"),
+    ],
+)
+def test_refusals(call, message):
+    with pytest.raises(bf.InputError, match=message):
+        call(bf.MinRatioCut([(0, 1)], [4], [1, -1], threshold=1))
+
+
+def test_docstring_example():
+    names = {"MinRatioCut": bf.MinRatioCut}
+    example = doctest.DocTestParser().get_doctest(bf.MinRatioCut.__doc__, names, "", "", 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted > failed == 0
