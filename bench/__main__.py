@@ -1,10 +1,10 @@
 """The command behind `make bench`."""
 
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, TypeAlias
 
 import click
 
@@ -17,8 +17,12 @@ from bench.report import replace_results, report
 from bench.run import contenders, reading_speed, run
 from bench.solvers import PEERS
 
+Command: TypeAlias = Callable[..., Any]
 
-def _names(flag: str, choices: Collection[str], default: Collection[str]) -> Any:
+
+def _names(
+    flag: str, choices: Collection[str], default: Collection[str]
+) -> Callable[[Command], Command]:
     def split(_context: click.Context, _option: click.Parameter, text: str) -> list[str]:
         return [click.Choice(choices)(name) for name in text.split(",") if name]
 

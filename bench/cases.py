@@ -43,7 +43,7 @@ def cases(
     for path in files:
         problem = bf.read(path)
         plain = plain_instance(problem.network, problem.source, problem.sink)
-        columns = (getattr(plain, name) for name in COLUMNS)
+        columns = plain.tails, plain.heads, plain.capacities
         instance = Instance(*columns, plain.num_nodes, plain.source, plain.sink)
         yield _stored(path.name.partition(".")[0], None, instance, folder)
 

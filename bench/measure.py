@@ -111,7 +111,7 @@ def _work(contender: Contender, case: Case, rules: Rules, sender: Connection) ->
     while sum(times) < QUICK or (len(times) < REPEATS and sum(times) < SLOW):
         seconds, answer = _timed(call, rules)
         times.append(seconds)
-    if not _holds(answer, instance):
+    if not holds(answer, instance):
         sender.send(failed("wrong"))
         return
     seconds = statistics.mean(times) if contender.changing else min(times)
@@ -129,7 +129,7 @@ def _peak_bytes() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * RSS_BYTES
 
 
-def _holds(answer: Answer, instance: Instance) -> bool:
+def holds(answer: Answer, instance: Instance) -> bool:
     """Check a flow as a certificate, and a cut alone against its value."""
     tails, heads, side = instance.tails, instance.heads, answer.source_side
     if answer.flow is not None:
