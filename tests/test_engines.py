@@ -244,6 +244,21 @@ def test_solving_again_on_the_families(method, family):
         change_at_random(rng, instance, session, bits, 40)
 
 
+def test_large_and_small_changes_in_turn_on_a_deep_graph():
+    """Large changes make the solver start over and drop its forests, and small ones regrow them."""
+    instance, rng = of_family("random-levels", 30_000), np.random.default_rng(0)
+    session, ran = engines.Session(instance, Options()), []
+    for counts in [(), (900,), (900,), (1,), (1, 900), (1, 1), (900, 1), ()]:
+        for count in counts:
+            arcs = rng.integers(len(instance.tails), size=count).astype(np.intp)
+            instance.capacities[arcs] = rng.integers(10_000, size=count)
+            session.set_capacities(arcs, instance.capacities[arcs])
+        found = session.solve(with_flow=True)
+        assert_answer(instance, found, ortools_answer(instance))
+        ran.append(found.method)
+    assert ran[2:4] == ["pseudoflow", "ibfs"]
+
+
 @every_method
 def test_solving_again_continues_from_the_last_flow(method):
     instance = of_family("segmentation-2d", 20_000)

@@ -14,6 +14,9 @@ cdef class Draft:
     cdef Sum[::1] excess         # per node, inflow - outflow under `flow`; 0 at a terminal
     cdef ArcLists arcs_in, arcs_out  # of a draft that is kept, every arc; otherwise None
 
-    cdef int write(self, FoldedGraph graph, flows, bint kept) except -1
+    cdef int write(self, FoldedGraph graph, flows, Sum[::1] excess, bint kept) except -1
     cdef void rewrite_at(self, node_t node) noexcept nogil
     cdef object finish(self)
+
+
+cdef Sum[::1] copy_of(Sum[::1] excess)

@@ -29,6 +29,7 @@ cdef class FoldedGraph(ResidualGraph):
     cdef int load(self, instance, bint keep_terminals) except -1
     cdef int turn_to_narrow_end(self) except -1
     cdef int fold(self, node_t source, node_t sink) except -1
+    cdef int restart(self) except -1
     cdef bint needs_wide(self) noexcept
     cdef int search_from(self, Search search, int side) except -1 nogil
     cdef object value(self)

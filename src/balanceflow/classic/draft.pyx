@@ -17,11 +17,11 @@ from balanceflow.typedefs cimport edge_t, wide_t
 
 @cython.final
 cdef class Draft:
-    cdef int write(self, FoldedGraph graph, flows, bint kept) except -1:
-        """Start from `graph.flows()`. A draft that is not `kept` uses up the graph's excesses."""
+    cdef int write(self, FoldedGraph graph, flows, Sum[::1] excess, bint kept) except -1:
+        """Start from the graph's flows and excesses, in arrays that the draft may change."""
         cdef edge_t arc
         self.graph, self.array, self.flow = graph, flows, flows
-        self.excess = copy_of(graph.excess) if kept else graph.excess
+        self.excess = excess
         if kept:
             self.arcs_in = listed(graph, SOURCE_SIDE, None)
             self.arcs_out = listed(graph, SINK_SIDE, None)

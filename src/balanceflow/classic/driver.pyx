@@ -12,7 +12,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
 
-from balanceflow.classic.draft cimport Draft
+from balanceflow.classic.draft cimport Draft, copy_of
 from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, FoldedGraph
 from balanceflow.classic.ibfs cimport Forests
 from balanceflow.classic.pseudoflow cimport run_pseudoflow
@@ -53,38 +53,38 @@ cdef class Driver:
     """
 
     cdef FoldedGraph graph
-    cdef Forests forests  # None unless they hold for the graph as it is
-    cdef Draft draft      # None unless it holds but for the nodes that the forests have touched
-    cdef bint lasting
-    cdef bint is_fresh    # whether no flow has moved yet
-    cdef double fresh_passes  # the work of the last run that started from no flow
-    cdef bint repairs     # whether the next run starts by repairing the forests
     cdef object instance
-    cdef str engine       # the last one that ran
+    cdef bint lasting
+    cdef str engine           # the last one that ran
+    cdef bint is_fresh        # whether no flow has moved yet
+    cdef double fresh_passes  # the work of the last run that started from no flow
+    cdef bint repairs         # whether to keep forests, for the next run to repair
+    cdef Forests forests      # None unless they hold for the graph as it is
+    cdef Draft draft          # None unless it holds but for the nodes that the forests touched
+    cdef count_t too_many     # a number of changed arcs that was too much to repair, or 0
+    cdef count_t changes      # the arcs changed since the last run
 
     def __cinit__(self, instance, bint lasting):
         self.instance, self.lasting = instance, lasting
         self.load()
 
     def set_capacities(self, arcs, capacities):
-        cdef const Py_ssize_t[::1] changed = arcs
-        cdef Py_ssize_t place
-        cdef node_t tail, head
+        self.changes += len(arcs)
+        if self.expects_restart():
+            self.forests = None
+        elif self.repairs and self.forests is None and not self.is_fresh:
+            self.plant_forests()
         self.graph.set_capacities(arcs, capacities)
         self.widen_if_needed()
         if self.forests is not None:
-            for place in range(changed.shape[0]):
-                tail, head = self.graph.tails[changed[place]], self.graph.heads[changed[place]]
-                self.forests.repair(tail)
-                self.forests.repair(head)
-                if tail == self.graph.source and head == self.graph.sink:
-                    self.draft = None
+            self.repair(arcs)
 
     def set_terminals(self, node_t source, node_t sink):
         self.instance.source, self.instance.sink = source, sink
-        self.forests, self.draft, self.is_fresh = None, None, True
         self.graph.fold(source, sink)
         self.graph.refill(self.graph.source, self.graph.sink)
+        self.forget_flow()
+        self.too_many = 0
         self.widen_if_needed()
 
     def run(self, str method, double passes):
@@ -92,26 +92,26 @@ cdef class Driver:
         self.graph.work = 0
         self.repairs = self.lasting and method in ("auto", "ibfs")
         if self.forests is not None:
-            if self.attempt("ibfs", max(1, self.fresh_passes / REPAIR_SHARE)):
+            if self.attempt("ibfs", max(1.0, self.fresh_passes / REPAIR_SHARE)):
                 return True
             # All stranded excess would now chase each new deficit, which costs more than an easy
             # problem does from nothing.
             if self.fresh_passes < PSEUDOFLOW_PASSES:
-                self.set_terminals(self.instance.source, self.instance.sink)
-        if not self.is_fresh:
-            return self.attempt("push_relabel" if method == "auto" else method, passes)
-        cdef count_t before = self.graph.work
-        finished = self.run_afresh(method, passes)
-        self.fresh_passes = <double>(self.graph.work - before) / self.graph.size()
-        self.is_fresh = False
-        return finished
+                self.too_many = self.changes
+        if self.expects_restart():
+            self.graph.restart()
+            self.forget_flow()
+        if self.is_fresh:
+            return self.run_afresh(method, passes)
+        return self.attempt("push_relabel" if method == "auto" else method, passes)
 
     def solution(self, bint with_flow, bint threaded):
         """Return the answer, after a `run` that finished."""
         cdef FoldedGraph graph = self.graph
         cdef int near = SINK_SIDE if graph.is_reversed else SOURCE_SIDE
-        if self.repairs and self.forests is None:
-            self.forests = Forests(graph, True)
+        if self.repairs and self.forests is None and not self.expects_restart():
+            self.plant_forests()
+        self.changes = 0
         value = graph.value()
         flow = largest = None
         if not with_flow:
@@ -126,22 +126,49 @@ cdef class Driver:
             flow = self.flow(None)
         return Solution(value, flow, smallest, largest, self.engine, Stats(0, 0, 0, graph.work))
 
+    cdef int load(self) except -1:
+        self.forget_flow()
+        self.graph = FoldedGraph.__new__(FoldedGraph)
+        return self.graph.load(self.instance, self.lasting)
+
+    cdef void forget_flow(self) noexcept:
+        self.forests, self.draft, self.is_fresh = None, None, True
+
+    cdef bint expects_restart(self) noexcept:
+        """Whether about as many arcs have changed as were once too many to repair."""
+        return 0 < self.too_many <= 2 * self.changes
+
+    cdef int plant_forests(self) except -1:
+        """Grow both forests of a graph in which no excess reaches a deficit."""
+        self.forests, self.draft = Forests(self.graph, True), None
+        self.side(SOURCE_SIDE, True)
+        self.side(SINK_SIDE, True)
+        return 0
+
+    cdef int repair(self, const Py_ssize_t[::1] arcs) except -1:
+        cdef Py_ssize_t place
+        cdef node_t tail, head
+        for place in range(arcs.shape[0]):
+            tail, head = self.graph.tails[arcs[place]], self.graph.heads[arcs[place]]
+            self.forests.repair(tail)
+            self.forests.repair(head)
+            if tail == self.graph.source and head == self.graph.sink:
+                self.draft = None
+        return 0
+
     cdef bint run_afresh(self, str method, double passes) except -1:
+        cdef count_t before = self.graph.work
+        cdef bint finished = False
         if method == "auto" and suits_ibfs(self.graph):
-            if self.attempt("ibfs", IBFS_PASSES):
-                return True
+            finished = self.attempt("ibfs", IBFS_PASSES)
         elif method != "ibfs" and is_deep(self.graph):
             self.graph.turn_to_narrow_end()
         if method == "auto":
-            if self.attempt("pseudoflow", PSEUDOFLOW_PASSES):
-                return True
-            method = "push_relabel"
-        return self.attempt(method, passes)
-
-    cdef int load(self) except -1:
-        self.forests, self.draft, self.is_fresh = None, None, True
-        self.graph = FoldedGraph.__new__(FoldedGraph)
-        return self.graph.load(self.instance, self.lasting)
+            finished = finished or self.attempt("pseudoflow", PSEUDOFLOW_PASSES)
+        finished = finished or self.attempt("push_relabel" if method == "auto" else method, passes)
+        self.is_fresh = False
+        self.fresh_passes = <double>(self.graph.work - before) / self.graph.size()
+        return finished
 
     cdef int widen_if_needed(self) except -1:
         if not self.graph.is_wide and self.graph.needs_wide():
@@ -187,12 +214,15 @@ cdef class Driver:
         """Return a maximum flow. `flows` are the graph's, or None if they have not been read."""
         cdef FoldedGraph graph = self.graph
         cdef Draft draft = self.draft
+        cdef Sum[::1] excess
         cdef node_t node
         if not self.lasting:
             self.forests = None
         if draft is None:
             draft = Draft.__new__(Draft)
-            draft.write(graph, graph.flows() if flows is None else flows, self.lasting)
+            flows = graph.flows() if flows is None else flows
+            excess = copy_of(graph.excess) if self.lasting else graph.excess
+            draft.write(graph, flows, excess, self.forests is not None)
         if not self.lasting:
             graph.wide, graph.narrow, graph.half_of_arc = None, None, None
         elif self.forests is not None:

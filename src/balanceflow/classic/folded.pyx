@@ -58,6 +58,12 @@ cdef class FoldedGraph(ResidualGraph):
             reverse(self)
         return 0
 
+    cdef int restart(self) except -1:
+        """Take all flow off the inner arcs."""
+        with nogil:
+            fill_terminal_arcs(self)
+        return self.refill(self.source, self.sink)
+
     cdef bint needs_wide(self) noexcept:
         """Whether cutting capacities down to NARROW_LIMIT could change a minimum cut.
 
