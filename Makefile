@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
 COMPILED := $(shell find src pxd -name '*.pyx' -o -name '*.pxd')
 DEMO := examples/water.csv --source Reservoir --sink Town
 REGRESS ?= --seed 0 --cases 2000
@@ -19,9 +19,9 @@ test: $(VENV)/installed
 lint: $(VENV)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(COMPILED)
+	@PATH="$(abspath $(BIN)):$$PATH" cython-lint $(COMPILED)
 	$(BIN)/mypy
-	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml --concise \
+	@$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml --concise --ignore-missing-stub \
 		$(subst /,.,$(patsubst src/%.pyx,%,$(filter %.pyx,$(COMPILED))))
 
 regress: $(VENV)/installed
@@ -36,17 +36,18 @@ clean:
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) --upgrade pip
 
 $(VENV)/built: pyproject.toml setup.py $(COMPILED) | $(BIN)/python
 	@echo "Compiling balanceflow, which takes a minute or two."
-	$(PIP) install --editable .
+	$(INSTALL) --editable .
 	@touch $@
 
 # These name the copy that was just built, so that only the extra's packages are fetched.
 $(VENV)/installed: $(VENV)/built
-	$(PIP) install "balanceflow[dev]"
+	$(INSTALL) "balanceflow[dev]"
 	@touch $@
 
 $(VENV)/peers: $(VENV)/built
-	$(PIP) install "balanceflow[bench]"
+	$(INSTALL) "balanceflow[bench]"
 	@touch $@

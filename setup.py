@@ -17,8 +17,9 @@ if sys.platform == "win32":
     FLAGS = ["/O2"]
 else:
     # No fused multiply-add, so that every processor computes the same potentials.
-    FLAGS = ["-O1" if CHECKED else "-O3", "-g0", "-ffp-contract=off"]
-    FLAGS += ["-fno-math-errno", "-fno-trapping-math"]
+    FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+    if not any(flag.startswith("-O") for flag in os.environ.get("CFLAGS", "").split()):
+        FLAGS.append("-O1" if CHECKED else "-O3")
 
 
 class BuildWithDeclarations(build_py):

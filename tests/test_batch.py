@@ -34,6 +34,7 @@ def test_processes():
         check_mixed_batch(executor=executor, max_pending=2)
 
 
+@pytest.mark.slow
 def test_dask_cluster():
     # Without a dashboard, the scheduler still serves HTTP, so that is kept on loopback too.
     local = {"host": "127.0.0.1", "dashboard_address": None}

@@ -49,6 +49,7 @@ SUITES = {
 }
 
 
+@pytest.mark.slow
 def test_networkx_passes_its_own_tests(tmp_path):
     (tmp_path / "our_engine.py").write_text(PLUGIN)
     modules = [

@@ -155,3 +155,14 @@ def test_a_stored_circulation_opens():
 def test_docstring_examples():
     failed, attempted = doctest.testmod(circulation)
     assert attempted > failed == 0
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_energy_falls_beside_the_widest_arcs(family):
+    """No step may lose the small differences of potential that an arc of 2^63 feels."""
+    for seed in range(8):
+        made, rng = FAMILIES[family](500, seed), np.random.default_rng(seed)
+        capacities = rng.choice([1, 2**63 - 1], len(made.tails))
+        network = bf.Network(made.tails, made.heads, capacities, made.num_nodes)
+        steps = bf.pseudo_circulation(network, made.source, made.sink, beta=1.001).trace
+        assert np.diff(steps.energy).max(initial=0) <= 1e-6

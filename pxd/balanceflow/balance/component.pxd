@@ -6,6 +6,9 @@ cdef enum:  # the terminals are the first two nodes
     SINK = 1
     TERMINALS = 2
 
+cdef enum:
+    AHEAD = 12  # how many edges early a pass asks for the memory of an edge's far end
+
 
 cdef struct Incidence:
     node_t head  # the neighbour

@@ -23,6 +23,13 @@ cdef inline void increase(Precise* number, double amount) noexcept nogil:
     number[0] = _joined(total.high, total.low + number.low)
 
 
+cdef inline void tally(Precise* total, double amount) noexcept nogil:
+    """A quicker `increase` that lets `low` grow. Never read `high` alone after it."""
+    cdef Precise joined = _joined(total.high, amount)
+    total.high = joined.high
+    total.low += joined.low
+
+
 cdef inline void increase_precisely(Precise* number, Precise amount) noexcept nogil:
     cdef Precise total = _joined(number.high, amount.high)
     number[0] = _joined(total.high, total.low + (number.low + amount.low))

@@ -6,7 +6,7 @@ import numpy as np
 
 from balanceflow.balance.component cimport SINK, SOURCE, Component
 from balanceflow.balance.forest cimport Forest, grade_of
-from balanceflow.balance.precise cimport Precise, difference, increase, increase_precisely
+from balanceflow.balance.precise cimport Precise, difference, increase_precisely, tally
 from balanceflow.typedefs cimport edge_t, node_t
 
 from balanceflow.balance.law import PRECISE
@@ -45,8 +45,8 @@ cdef tuple _best_prefix(Component graph, const node_t[::1] order):
         rank[SOURCE], rank[SINK] = 0, graph.num_nodes + 1
         for edge in range(graph.num_edges):
             arc = 2 * edge + (rank[graph.tail[2 * edge]] > rank[graph.tail[2 * edge + 1]])
-            increase(&change[rank[graph.tail[arc]]], graph.capacity[arc])
-            increase(&change[rank[graph.tail[arc ^ 1]]], -graph.capacity[arc])
+            tally(&change[rank[graph.tail[arc]]], graph.capacity[arc])
+            tally(&change[rank[graph.tail[arc ^ 1]]], -graph.capacity[arc])
         for place in range(graph.num_nodes + 1):
             increase_precisely(&capacity, change[place])
             if difference(capacity, least) < 0:

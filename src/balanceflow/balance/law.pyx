@@ -10,7 +10,7 @@ from balanceflow.balance.component cimport Component
 from balanceflow.balance.precise cimport Precise, difference, increase
 from balanceflow.typedefs cimport edge_t
 
-PRECISE = np.dtype([("high", np.float64), ("low", np.float64)])
+PRECISE = np.dtype([("high", np.float64), ("low", np.float64)], align=True)
 
 
 def induced_flow(Component graph, const Precise[::1] potential):

@@ -4,9 +4,13 @@ cimport cython
 
 import numpy as np
 
-from balanceflow.balance.component cimport SINK, SOURCE, Incidence
+from balanceflow.balance.component cimport AHEAD, SINK, SOURCE, Incidence
 from balanceflow.balance.lanes cimport LANES
 from balanceflow.balance.precise cimport difference
+from balanceflow.prefetch cimport prefetch
+
+cdef enum:
+    MEMBERS_AHEAD = 4  # a group's members lie anywhere, so their rows are asked for early
 
 
 @cython.final
@@ -41,6 +45,9 @@ cdef class Level:
         cdef Incidence to
         for node in range(start, stop):
             for slot in range(graph.first[node], graph.first[node + 1]):
+                to = graph.incident[min(slot + AHEAD, graph.anchor)]
+                prefetch(&potential[to.head])
+                prefetch(&graph.capacity[to.arc])
                 to = graph.incident[slot]
                 self.head[entry] = to.head
                 self.rise[entry] = difference(potential[to.head], potential[node])
@@ -58,6 +65,8 @@ cdef class Level:
         cdef double shift
         for group in range(start, stop):
             for index in range(groups.first[group], groups.first[group + 1]):
+                if index + MEMBERS_AHEAD < below.num_clusters:
+                    _prefetch_row(below, groups.members[index + MEMBERS_AHEAD])
                 member = groups.members[index]
                 shift = below.shift[member]
                 for slot in range(below.first[member], below.first[member + 1]):
@@ -85,3 +94,11 @@ cdef class Level:
                 self.inward[entry] = graph.capacity[arc ^ 1]
                 entry += 1
         return entry
+
+
+cdef inline void _prefetch_row(Level level, node_t cluster) noexcept nogil:
+    cdef edge_t row = level.first[cluster]
+    prefetch(&level.head[row])
+    prefetch(&level.rise[row])
+    prefetch(&level.outward[row])
+    prefetch(&level.inward[row])

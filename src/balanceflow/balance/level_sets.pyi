@@ -7,6 +7,7 @@ from balanceflow.balance.component import Component
 from balanceflow.core import Floats
 
 CROSSING: np.dtype[np.void]
+STEP: np.dtype[np.void]
 
 def respace(graph: Component, potential: NDArray[np.void]) -> Floats: ...
 

@@ -8,12 +8,14 @@ bound is least at w' = B·w / (C - A), so this step never raises the energy.
 """
 
 cimport cython
+from libc.math cimport fabs
 
 import numpy as np
 
-from balanceflow.balance.component cimport SINK, SOURCE, Component
+from balanceflow.balance.component cimport AHEAD, SINK, SOURCE, Component
 from balanceflow.balance.law cimport arc_flow
-from balanceflow.balance.precise cimport Precise, difference, increase, increase_precisely
+from balanceflow.balance.precise cimport Precise, difference, increase, increase_precisely, tally
+from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport edge_t, node_t
 
 from balanceflow.balance.law import PRECISE
@@ -27,8 +29,14 @@ cdef struct Crossing:
     Precise downhill
     Precise uphill
 
+cdef struct Step:    # all that `measure` needs of a node, side by side in memory
+    Precise height
+    Crossing change  # from the gap below the node to the gap above it
+    node_t rank
 
-CROSSING = np.dtype([("downhill", PRECISE), ("uphill", PRECISE)])
+
+CROSSING = np.dtype([("downhill", PRECISE), ("uphill", PRECISE)], align=True)
+STEP = np.dtype([("height", PRECISE), ("change", CROSSING), ("rank", np.int32)], align=True)
 
 
 def respace(Component graph, potential):
@@ -36,7 +44,7 @@ def respace(Component graph, potential):
     move = np.zeros(graph.num_nodes)
     cdef Gaps gaps = Gaps(graph, potential)
     cdef double[::1] moved = move
-    if gaps.rank[SINK] < gaps.rank[SOURCE]:
+    if gaps.bottom < gaps.top:
         with nogil:
             gaps.measure()
             gaps.resize()
@@ -51,15 +59,16 @@ cdef class Gaps:
     cdef Component graph
     cdef Precise[::1] potential
     cdef const Py_ssize_t[::1] order
-    cdef node_t[::1] rank
+    cdef Step[::1] steps
+    cdef node_t bottom, top  # the ranks of the sink and the source
     cdef double[::1] width
     cdef Crossing[::1] crossing
 
     def __init__(self, Component graph, potential):
         self.graph, self.potential = graph, potential
-        self.rank = np.empty(graph.num_nodes, dtype=np.int32)
+        self.steps = np.zeros(graph.num_nodes, dtype=STEP)
         self.width = np.empty(graph.num_nodes - 1)
-        self.crossing = np.zeros(graph.num_nodes, dtype=CROSSING)
+        self.crossing = np.empty(graph.num_nodes - 1, dtype=CROSSING)
         self.order = np.argsort(potential["high"], kind="stable")
         if not self.rank_nodes():
             self.order = np.lexsort((potential["low"], potential["high"]))
@@ -70,43 +79,51 @@ cdef class Gaps:
         cdef node_t gap
         cdef bint is_sorted = True
         with nogil:
-            self.rank[self.order[0]] = 0
+            self.steps[self.order[0]].rank = 0
             for gap in range(self.width.shape[0]):
-                self.rank[self.order[gap + 1]] = gap + 1
+                self.steps[self.order[gap + 1]].rank = gap + 1
                 self.width[gap] = difference(
                     self.potential[self.order[gap + 1]], self.potential[self.order[gap]]
                 )
                 is_sorted &= self.width[gap] >= 0
+        self.bottom, self.top = self.steps[SINK].rank, self.steps[SOURCE].rank
         return is_sorted
 
     cdef void measure(self) noexcept nogil:
-        """Find each gap's C and B, as running sums of what starts and ends at each rank."""
+        """Find each gap's C and B, as running sums of what starts and ends at each node."""
         cdef edge_t edge, arc
-        cdef node_t low, high, gap
+        cdef node_t node, gap
+        cdef Step* low
+        cdef Step* high
         cdef double flow
+        for node in range(self.graph.num_nodes):
+            self.steps[node].height = self.potential[node]
         for edge in range(self.graph.num_edges - 1):
+            node = self.graph.tail[2 * min(edge + AHEAD, self.graph.num_edges - 1) + 1]
+            prefetch(&self.steps[node])
+            prefetch(&self.steps[node].rank)
             arc = 2 * edge
-            arc += self.rank[self.graph.tail[arc]] > self.rank[self.graph.tail[arc + 1]]
-            low, high = self.graph.tail[arc], self.graph.tail[arc ^ 1]
-            flow = arc_flow(
-                self.graph.capacity[arc], difference(self.potential[high], self.potential[low])
-            )
-            _count(&self.crossing[self.rank[low]], self.graph.capacity[arc ^ 1], flow)
-            _count(&self.crossing[self.rank[high]], -self.graph.capacity[arc ^ 1], -flow)
-        for gap in range(1, self.width.shape[0]):
-            increase_precisely(&self.crossing[gap].downhill, self.crossing[gap - 1].downhill)
-            increase_precisely(&self.crossing[gap].uphill, self.crossing[gap - 1].uphill)
+            arc += self.steps[self.graph.tail[arc]].rank > self.steps[self.graph.tail[arc + 1]].rank
+            low, high = &self.steps[self.graph.tail[arc]], &self.steps[self.graph.tail[arc ^ 1]]
+            flow = arc_flow(self.graph.capacity[arc], fabs(difference(high.height, low.height)))
+            _count(&low.change, self.graph.capacity[arc ^ 1], flow)
+            _count(&high.change, -self.graph.capacity[arc ^ 1], -flow)
+        cdef Crossing total = Crossing(Precise(0, 0), Precise(0, 0))
+        for gap in range(self.width.shape[0]):
+            increase_precisely(&total.downhill, self.steps[self.order[gap]].change.downhill)
+            increase_precisely(&total.uphill, self.steps[self.order[gap]].change.uphill)
+            self.crossing[gap] = total
 
     cdef void resize(self) noexcept nogil:
-        cdef node_t gap, least = self.rank[SINK]
+        cdef node_t gap, least = self.bottom
         for gap in range(self.width.shape[0]):
             self.width[gap] *= max(0.0, self.crossing[gap].uphill.high)
-            if not self.rank[SINK] <= gap < self.rank[SOURCE]:
+            if not self.bottom <= gap < self.top:
                 self.width[gap] /= self.crossing[gap].downhill.high
             elif self.surplus(gap, least) < 0:
                 least = gap
         cdef double slack = self.find_slack(least), drop = 1 / self.graph.anchor_capacity
-        for gap in range(self.rank[SINK], self.rank[SOURCE]):
+        for gap in range(self.bottom, self.top):
             self.width[gap] /= self.surplus(gap, least) + slack
             drop += self.width[gap]
         # If nothing flows up across the least cut, its gap takes whatever the anchors need.
@@ -129,7 +146,7 @@ cdef class Gaps:
         cdef node_t gap
         while True:
             drop, slope = 1 / self.graph.anchor_capacity, 0
-            for gap in range(self.rank[SINK], self.rank[SOURCE]):
+            for gap in range(self.bottom, self.top):
                 reciprocal = 1 / (self.surplus(gap, least) + slack)
                 drop += self.width[gap] * reciprocal
                 slope += self.width[gap] * reciprocal * reciprocal
@@ -143,7 +160,7 @@ cdef class Gaps:
         """Set the heights from the widths, with the sink at 0."""
         cdef Precise height = Precise(0, 0)
         cdef node_t rank
-        for rank in range(self.rank[SINK]):
+        for rank in range(self.bottom):
             increase(&height, -self.width[rank])
         for rank in range(self.graph.num_nodes):
             if rank:
@@ -153,5 +170,5 @@ cdef class Gaps:
 
 
 cdef inline void _count(Crossing* crossing, double downhill, double uphill) noexcept nogil:
-    increase(&crossing.downhill, downhill)
-    increase(&crossing.uphill, uphill)
+    tally(&crossing.downhill, downhill)
+    tally(&crossing.uphill, uphill)

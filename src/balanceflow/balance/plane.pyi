@@ -18,11 +18,8 @@ def descend(
 @final
 class Plane:
     def __init__(
-        self,
-        graph: Component,
-        potential: NDArray[np.void],
-        along: Floats,
-        across: Floats,
-        helper: Executor | None,
+        self, graph: Component, points: NDArray[np.void], helper: Executor | None
     ) -> None: ...
     def measure_half(self, half: int, step: float) -> None: ...
+
+POINT: np.dtype[np.void]

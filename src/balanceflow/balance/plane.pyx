@@ -6,7 +6,7 @@ from libc.math cimport isfinite
 
 import numpy as np
 
-from balanceflow.balance.component cimport Component
+from balanceflow.balance.component cimport AHEAD, SINK, Component
 from balanceflow.balance.lanes cimport (
     LANES,
     broadcast,
@@ -20,7 +20,10 @@ from balanceflow.balance.lanes cimport (
 )
 from balanceflow.balance.line_search cimport Search, Slope, needs_trial, start_search
 from balanceflow.balance.precise cimport Precise, difference, increase_precisely, product
+from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport count_t, edge_t, node_t
+
+from balanceflow.balance.law import PRECISE
 
 cdef enum:
     BLOCK = 256  # edges gathered at a time: few enough to stay in the nearest cache
@@ -28,6 +31,15 @@ cdef enum:
 
 # Below this squared sine of the angle between them, the two directions count as one.
 cdef double PARALLEL = 1e-9
+
+
+cdef struct Point:  # a node's height and its part in each direction, side by side in memory
+    Precise height
+    double along
+    double across
+
+
+POINT = np.dtype([("height", PRECISE), ("along", np.float64), ("across", np.float64)])
 
 
 cdef struct Block:
@@ -44,56 +56,56 @@ cdef struct Model:        # derivatives of the energy
     double across_gradient, across_curvature, mixed
 
 
-def descend(Component graph, Precise[::1] potential, along, across, helper):
+def descend(Component graph, potential, along, across, helper):
     """Move `potential` downhill in the plane. Return the move and the edge visits that it took."""
-    cdef Plane plane = Plane(graph, potential, along, across, helper)
+    points = np.empty(graph.num_nodes, dtype=POINT)
+    points["height"], points["along"], points["across"] = potential, along, across
+    cdef Plane plane = Plane(graph, points, helper)
     cdef Model model = plane.measure(0)
-    cdef double along_share, across_share
-    along_share, across_share = _newton_step(model)
+    cdef double along_share = 0, across_share = 0
+    _newton_step(model, &along_share, &across_share)
     cdef double gradient = along_share * model.along.gradient + across_share * model.across_gradient
     if not (isfinite(gradient) and gradient < 0):
         return np.zeros(graph.num_nodes), plane.visits
 
     direction = along_share * along + across_share * across
-    plane.along = direction
+    direction -= direction[SINK]  # a common rise changes no energy, but would cost precision
+    points["along"] = direction
     cdef Slope slope = Slope(gradient, -gradient, 0)  # the model's least is at step 1
     cdef Search search = start_search(slope, MOST_TRIALS)
     while needs_trial(&search, slope, 1):
-        model = plane.measure(search.step)
-        slope = model.along
+        slope = plane.measure(search.step).along
+    cdef Precise[::1] y = potential
     cdef node_t node
     with nogil:
         for node in range(graph.num_nodes):
-            increase_precisely(&potential[node], product(search.step, plane.along[node]))
+            increase_precisely(&y[node], product(search.step, plane.points[node].along))
     direction *= search.step
     return direction, plane.visits
 
 
-cdef (double, double) _newton_step(Model model) noexcept:
-    cdef Slope along = model.along
-    cdef double both = along.curvature * model.across_curvature
-    cdef double determinant = both - model.mixed * model.mixed
-    if not determinant > PARALLEL * both:
-        return -along.gradient / along.curvature, 0
-    return (
-        (model.mixed * model.across_gradient - model.across_curvature * along.gradient)
-        / determinant,
-        (model.mixed * along.gradient - along.curvature * model.across_gradient) / determinant,
-    )
+cdef void _newton_step(Model model, double* along, double* across) noexcept:
+    cdef double gradient = model.along.gradient, curvature = model.along.curvature
+    cdef double determinant = curvature * model.across_curvature - model.mixed * model.mixed
+    if determinant > PARALLEL * curvature * model.across_curvature:
+        along[0] = model.mixed * model.across_gradient - model.across_curvature * gradient
+        across[0] = model.mixed * gradient - curvature * model.across_gradient
+        along[0] /= determinant
+        across[0] /= determinant
+    else:
+        along[0], across[0] = -gradient / curvature, 0
 
 
 @cython.final
 cdef class Plane:
     cdef Component graph
-    cdef const Precise[::1] potential
-    cdef const double[::1] along, across
+    cdef const Point[::1] points
     cdef object helper
-    cdef Model halves[2]
+    cdef Model first_half, second_half
     cdef count_t visits
 
-    def __init__(self, Component graph, potential, along, across, helper):
-        self.graph, self.potential, self.along, self.across = graph, potential, along, across
-        self.helper = helper
+    def __init__(self, Component graph, points, helper):
+        self.graph, self.points, self.helper = graph, points, helper
 
     cdef Model measure(self, double step) except *:
         """The derivatives at `step` along the first direction.
@@ -107,8 +119,8 @@ cdef class Plane:
             other = self.helper.submit(self.measure_half, 1, step)
             self.measure_half(0, step)
             other.result()
-        cdef Model model = self.halves[0]
-        _add(&model, self.halves[1], 1)
+        cdef Model model = self.first_half
+        _add(&model, self.second_half, 1)
         cdef Block anchors
         self.gather(&anchors, self.graph.num_edges - 1, 1)
         anchors.forward[0] = self.graph.anchor_capacity
@@ -126,21 +138,25 @@ cdef class Plane:
                 self.gather(&block, start, min(BLOCK, stop - start))
                 _add_block(&block, step, 1, &model)
                 start += block.size
-        self.halves[half] = model
+        if half:
+            self.second_half = model
+        else:
+            self.first_half = model
         PyErr_CheckSignals()
 
     cdef void gather(self, Block* block, edge_t start, edge_t size) noexcept nogil:
         cdef edge_t index, arc
-        cdef node_t tail, head
+        cdef Point tail, head
         block.size = size
         for index in range(size):
             arc = 2 * (start + index)
-            tail, head = self.graph.tail[arc], self.graph.tail[arc + 1]
-            block.rise[index] = difference(self.potential[head], self.potential[tail])
+            prefetch(&self.points[self.graph.tail[min(arc + 2 * AHEAD, self.graph.anchor) + 1]])
+            tail, head = self.points[self.graph.tail[arc]], self.points[self.graph.tail[arc + 1]]
+            block.rise[index] = difference(head.height, tail.height)
             block.forward[index] = self.graph.capacity[arc]
             block.backward[index] = self.graph.capacity[arc + 1]
-            block.along[index] = self.along[head] - self.along[tail]
-            block.across[index] = self.across[head] - self.across[tail]
+            block.along[index] = head.along - tail.along
+            block.across[index] = head.across - tail.across
         for index in range(size, vectors(size) * LANES):
             block.rise[index] = block.forward[index] = block.backward[index] = 0
             block.along[index] = block.across[index] = 0

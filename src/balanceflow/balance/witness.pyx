@@ -12,7 +12,7 @@ import numpy as np
 
 from balanceflow.balance.component cimport Component
 from balanceflow.balance.forest cimport Forest, grade_of
-from balanceflow.balance.precise cimport Precise, increase, increase_precisely
+from balanceflow.balance.precise cimport Precise, increase_precisely, tally
 from balanceflow.typedefs cimport edge_t, flag_t, node_t
 
 from balanceflow.balance.law import PRECISE
@@ -49,17 +49,19 @@ cdef class Witness:
     ) except -1 nogil:
         cdef edge_t arc
         cdef node_t index, node
+        cdef double imbalance
         for arc in range(0, 2 * graph.num_edges, 2):
             self.forest.grade[arc] = grade_of(flow[arc] + flow[arc + 1])
             self.forest.grade[arc + 1] = self.forest.grade[arc]
-            increase(&excess[graph.tail[arc]], flow[arc + 1] - flow[arc])
-            increase(&excess[graph.tail[arc + 1]], flow[arc] - flow[arc + 1])
+            tally(&excess[graph.tail[arc]], flow[arc + 1] - flow[arc])
+            tally(&excess[graph.tail[arc + 1]], flow[arc] - flow[arc + 1])
         self.forest.grow()
         for index in range(graph.num_nodes - 1, 0, -1):
             node = self.forest.order[index]
             arc = self.forest.parent_arc[node]
             increase_precisely(&excess[self.forest.parent[node]], excess[node])
-            self.change[node] = -excess[node].high / (flow[arc] + flow[arc ^ 1])
+            imbalance = excess[node].high + excess[node].low
+            self.change[node] = -imbalance / (flow[arc] + flow[arc ^ 1])
             if not fabs(self.change[node]) <= self.congestion:
                 self.congestion, self.worst = fabs(self.change[node]), node
         return 0
