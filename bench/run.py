@@ -18,7 +18,7 @@ Results: TypeAlias = dict[Case, dict[str, Measurement]]
 # The default engine's other two calls. Every other contender of ours is max_flow.
 CUT, AGAIN = "auto, min_cut", "auto, again"
 # These get several time limits, since the targets need their times.
-PATIENCE = {"auto": 6, CUT: 6, AGAIN: 6, "balance": 6, "ortools": 6}
+PATIENCE = {"auto": 6, CUT: 6, AGAIN: 6, "balance": 12, "ortools": 6}
 READ_ARCS = 10**6
 READ_REPEATS = 3
 
@@ -39,17 +39,26 @@ def contenders(
 def run(cases: Iterable[Case], field: list[Contender], rules: Rules) -> Results:
     results: Results = {}
     for case in cases:
-        smaller = [row for other, row in results.items() if other.name == case.name]
+        smaller = [other for other in results if other.size and other.name == case.name][-1:]
         row = results[case] = {}
         for contender in field:
             own = Rules(rules.limit * PATIENCE.get(contender.name, 1), rules.clock)
-            hopeless = any(past[contender.name].failure == TOO_SLOW for past in smaller)
+            hopeless = any(_outgrows(results[o][contender.name], o, case, own) for o in smaller)
+            # Solving again starts with a fresh solve.
+            hopeless |= contender.name == AGAIN and row["auto"].failure == TOO_SLOW
             found = own.too_slow() if hopeless else measure(contender, case, own)
             row[contender.name] = found
             outcome = found.failure or f"{found.seconds:.3g} s"
             click.echo(f"{case.name}, {case.arcs:,} arcs, {contender.name}: {outcome}", err=True)
         _compare_values(case, row, field)
     return results
+
+
+def _outgrows(found: Measurement, smaller: Case, case: Case, rules: Rules) -> bool:
+    """Whether a solver would pass its limit even if its time grew only as the arcs do."""
+    if found.failure:
+        return found.failure == TOO_SLOW
+    return found.seconds * case.arcs / smaller.arcs > rules.limit
 
 
 def _compare_values(case: Case, row: dict[str, Measurement], field: list[Contender]) -> None:
