@@ -32,10 +32,9 @@ def test_a_peer_is_stopped_at_its_limit(tmp_path):
 
 def test_wrong_flows_and_cuts_are_noticed(monkeypatch):
     monkeypatch.syspath_prepend(ROOT)
+    from balanceflow_verify.families import FAMILIES
     from bench.measure import holds
     from bench.solvers import Answer, ortools
-
-    from balanceflow_verify.families import FAMILIES
 
     instance = FAMILIES["random-levels"](100, 0)
     right = ortools(instance)()

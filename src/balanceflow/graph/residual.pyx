@@ -55,7 +55,7 @@ cdef class ResidualGraph:
         self.take_arcs(tails, heads, capacities, num_nodes)
         self.build(NONE, NONE, wide or capacities.max(initial=0) > NARROW_LIMIT)
 
-    def flows(self, capacities=None):
+    def flows(self):
         """Return the flow on each input arc."""
         array = empty(self.tails.shape[0], FLOW)
         cdef capacity_t[::1] flow = array
