@@ -20,8 +20,8 @@ cdef class Level:
     def __init__(self, Component graph):
         room = 2 * graph.num_edges + LANES  # the kernels read whole lanes
         self.first = np.zeros(graph.num_nodes + 1, dtype=np.int32)
-        self.head = np.zeros(room, dtype=np.int32)
-        self.rise, self.outward, self.inward = np.zeros(room), np.zeros(room), np.zeros(room)
+        self.head = np.empty(room, dtype=np.int32)
+        self.rise, self.outward, self.inward = np.empty(room), np.empty(room), np.empty(room)
         self.choice = np.empty(graph.num_nodes, dtype=np.int32)
 
     cdef count_t begin_nodes(self, Component graph, const Precise[::1] potential) except -1:
@@ -93,6 +93,7 @@ cdef class Level:
                 self.outward[entry] = graph.capacity[arc]
                 self.inward[entry] = graph.capacity[arc ^ 1]
                 entry += 1
+        self.rise[entry : entry + LANES] = 0
         return entry
 
 

@@ -58,8 +58,11 @@ cdef class Sweeps(Schedule):
         self.show()
 
     cdef advance(self):
+        # The levels are the largest arrays, so they are held only while they are in use.
+        self.level, self.below = Level(self.graph), Level(self.graph)
         move = self.toggle_hierarchy()
         move += self.toggle_nodes()
+        self.level = self.below = None
         move += self.toggle_level_sets()
         self.momentum = move + self.follow(move)
         self.sweeps += 1
@@ -69,15 +72,14 @@ cdef class Sweeps(Schedule):
     cdef repair(self, witness):
         """Toggle the cut that failed, so that every pass gains a set amount and the loop ends."""
         cdef const flag_t[::1] inside = witness.worst_cut()
-        self.make_room()
+        cdef Level room = Level(self.graph)
         with nogil:
-            self.toggler.toggle_cut(self.level, self.y, inside)
+            self.toggler.toggle_cut(room, self.y, inside)
         self.finish_toggles()
 
     cdef toggle_hierarchy(self):
         """Toggle the clusters from the finest to the coarsest, and return each node's move."""
         cdef list path = []
-        self.make_room()
         self.groups = None
         self.toggle_level(True)
         while self.level.num_clusters > TERMINALS:
@@ -107,7 +109,6 @@ cdef class Sweeps(Schedule):
         return move
 
     cdef follow_newton(self):
-        self.level = self.below = None  # the model's layers take about as much memory
         direction, visits = newton_direction(self.graph, self.y)
         self.visits += visits
         move = self.follow(direction)
@@ -115,10 +116,6 @@ cdef class Sweeps(Schedule):
         blocked = np.abs(move).sum() <= BLOCKED * np.abs(direction).sum()
         self.wait = min(2 * self.wait, MOST_WAIT) if blocked else LEAST_WAIT
         self.next_newton += self.wait
-
-    cdef make_room(self):
-        if self.level is None:
-            self.level, self.below = Level(self.graph), Level(self.graph)
 
     cdef toggle_level(self, bint choose):
         cdef count_t entries
