@@ -9,6 +9,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_py import build_py
 
 CHECKED = os.environ.get("BALANCEFLOW_CHECKED") == "1"
+GENERATED = Path("build", "checked" if CHECKED else "release")
 JOBS = os.cpu_count() or 1
 # Cython's memoryview support is compiled once, here, instead of into every module.
 SHARED = "balanceflow._cyutility"
@@ -33,22 +34,30 @@ class BuildWithDeclarations(build_py):
             self.copy_file(str(declaration), str(target))
 
 
+def is_newer(one: Path, other: Path) -> bool:
+    return one.stat().st_mtime > other.stat().st_mtime
+
+
 def extension(source: Path) -> Extension:
     name = ".".join(source.relative_to("src").with_suffix("").parts)
+    # Cython does not notice a change to a module's own .pxd unless the two share a folder.
+    declaration = Path("pxd", source.relative_to("src")).with_suffix(".pxd")
+    output = GENERATED / source.with_suffix(".c")
+    if declaration.exists() and output.exists() and is_newer(declaration, output):
+        output.unlink()
     return Extension(name, [source.as_posix()], extra_compile_args=FLAGS)
 
 
-generated = Path("build", "checked" if CHECKED else "release")
-generated.mkdir(parents=True, exist_ok=True)
+GENERATED.mkdir(parents=True, exist_ok=True)
 modules = [extension(source) for source in sorted(Path("src").rglob("*.pyx"))]
-modules.append(Extension(SHARED, [f"{generated}/_cyutility.c"], extra_compile_args=FLAGS))
+modules.append(Extension(SHARED, [f"{GENERATED}/_cyutility.c"], extra_compile_args=FLAGS))
 
 setup(
     cmdclass={"build_py": BuildWithDeclarations},
     options={"build_ext": {"parallel": JOBS}},
     ext_modules=cythonize(
         modules,
-        build_dir=str(generated),
+        build_dir=str(GENERATED),
         nthreads=JOBS if sys.platform == "linux" else 0,  # elsewhere its workers rerun this file
         include_path=["pxd"],
         shared_utility_qualified_name=SHARED,

@@ -27,7 +27,7 @@ from balanceflow.balance.law import PRECISE
 
 cdef enum:
     BLOCK = 256  # edges gathered at a time: few enough to stay in the nearest cache
-    MOST_TRIALS = 6  # a search that needs more is blocked by some wide arc, and would gain little
+    MOST_TRIALS = 12  # a search that needs more is blocked by a wide arc, and would gain little
 
 # Below this squared sine of the angle between them, the two directions count as one.
 cdef double PARALLEL = 1e-9

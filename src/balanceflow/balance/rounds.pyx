@@ -25,7 +25,7 @@ from balanceflow.core import Stats
 BETA = 2.0
 # With k anchors per arc a circulation carries k / (k + 1) of the maximum. The paper's k is 1. Line
 # searches make a large k cost only a few more sweeps, and it saves whole rounds.
-ANCHORS_PER_ARC = 2**16
+ANCHORS_PER_ARC = 2**13
 # Sweeps go on past a witness while each cuts what routing has to trim off by this factor.
 WORTHWHILE = 1.5
 # Routing counts in fractions of a unit, so that its own errors seldom cost a whole one.

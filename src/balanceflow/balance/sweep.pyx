@@ -32,7 +32,7 @@ cdef enum:
     # A Newton step costs about one sweep, and is of no use until the cut has nearly settled. The
     # wait between two starts at the least of these, and doubles when one is blocked.
     LEAST_WAIT = 2
-    MOST_WAIT = 8
+    MOST_WAIT = 4
 
 # A Newton step is blocked if the line search takes less than this share of it.
 cdef double BLOCKED = 0.1
