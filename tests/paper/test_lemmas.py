@@ -10,10 +10,12 @@ import balanceflow as bf
 import balanceflow_verify as verify
 from balanceflow.balance import rounds
 from balanceflow.balance.component import Component
+from balanceflow.balance.forest import Forest
 from balanceflow.balance.law import PRECISE, energy, induced_flow
 from balanceflow.balance.observer import Observer
 from balanceflow.balance.paper import PaperSchedule
 from balanceflow.balance.preprocess import preprocess
+from balanceflow.balance.witness import Witness
 from balanceflow.core import Options
 from balanceflow.graph.residual import ResidualGraph
 from balanceflow.solve import plain_instance
@@ -186,3 +188,15 @@ def test_the_balanced_graph_suffices_where_forests_fail(schedule, bits, seed, mo
 
     monkeypatch.setattr(rounds, "Routing", lambda *_: Useless)
     assert_each_round_gains_its_share(random_network(seed, bits), schedule)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_witness_holds_only_for_a_balanced_flow(seed):
+    graph = component(seed)
+    tails, heads, capacities, _ = graph.arcs()
+    flow = (capacities > 0) * np.random.default_rng(seed).uniform(1, 3, len(tails))
+    out, into = out_and_in(graph.num_nodes, tails, heads, flow)
+    least = np.min((out - into)[1:-1] / (out + into)[1:-1])
+    failed = Witness(Forest(graph), flow, -0.99 * least)
+    assert not failed.holds
+    assert 0 < failed.violated.sum() < graph.num_nodes

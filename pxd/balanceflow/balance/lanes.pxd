@@ -11,7 +11,6 @@ cdef extern from *:
     typedef double bf_lanes __attribute__((vector_size(32), aligned(8), may_alias));
     typedef long long bf_mask __attribute__((vector_size(32)));
     #define bf_all(x) ((bf_lanes){0, 0, 0, 0} + (x))
-    #define bf_index() ((bf_lanes){0, 1, 2, 3})
     #define bf_where(test, a, b) ((bf_lanes)(((test) & (bf_mask)(a)) | (~(test) & (bf_mask)(b))))
     #define bf_above(x, y, a, b) bf_where((bf_mask)((x) > (y)), a, b)
     #define bf_abs(x) ((bf_lanes)((bf_mask)(x) & 0x7fffffffffffffffLL))
@@ -20,7 +19,6 @@ cdef extern from *:
     #define BF_LANES 1
     typedef double bf_lanes;
     #define bf_all(x) (x)
-    #define bf_index() 0.0
     #define bf_above(x, y, a, b) ((x) > (y) ? (a) : (b))
     #define bf_abs(x) fabs(x)
     #define bf_total(x) (x)
@@ -37,7 +35,6 @@ cdef extern from *:
     ctypedef double lanes "bf_lanes"
     ctypedef void dispatched "bf_dispatched"
     lanes broadcast "bf_all"(double x) nogil
-    lanes lane_index "bf_index"() nogil
     lanes if_above "bf_above"(lanes x, lanes y, lanes then, lanes otherwise) nogil
     lanes magnitude "bf_abs"(lanes x) nogil
     double total "bf_total"(lanes x) nogil

@@ -1,7 +1,16 @@
 from balanceflow.balance.component cimport Component
 from balanceflow.balance.hierarchy cimport Grouping
 from balanceflow.balance.precise cimport Precise
-from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t
+from balanceflow.typedefs cimport count_t, edge_t, node_t
+
+
+cdef struct Pair:   # the capacities of the arc out of a cluster and of the arc back
+    double outward
+    double inward
+
+cdef struct ShortPair:
+    float outward
+    float inward
 
 
 cdef class Level:
@@ -11,9 +20,10 @@ cdef class Level:
     cdef edge_t[::1] first       # the row of cluster c is first[c] .. first[c + 1] - 1
     cdef node_t[::1] head        # per entry, the cluster at the other end
     cdef double[::1] rise        # y(other end) - y(this end), before this level's toggles
-    cdef double[::1] outward     # the capacity of the arc out of the cluster
-    cdef double[::1] inward      # the capacity of the arc into it
-    cdef double anchor_rise      # y(source) - y(sink), likewise
+    cdef bint is_short           # which of the next two is in use
+    cdef Pair[::1] pairs
+    cdef ShortPair[::1] short_pairs
+    cdef double anchor_rise      # y(source) - y(sink), before this level's toggles
     cdef double[::1] shift       # per cluster, the step by which it was toggled
     cdef node_t[::1] choice      # per cluster, the neighbour that it is tied to most stiffly
 
@@ -25,6 +35,9 @@ cdef class Level:
     cdef void list_groups(
         self, Level below, Grouping groups, node_t start, node_t stop
     ) noexcept nogil
-    cdef edge_t list_cut(
-        self, Component graph, const Precise[::1] potential, const flag_t[::1] inside
-    ) noexcept nogil
+
+
+cdef inline Pair pair_at(Level level, edge_t entry) noexcept nogil:
+    if level.is_short:
+        return Pair(level.short_pairs[entry].outward, level.short_pairs[entry].inward)
+    return level.pairs[entry]

@@ -43,7 +43,9 @@ cdef class Component:
     cdef void _list_arcs(self, edge_t[::1] free) noexcept nogil:
         cdef edge_t arc
         cdef node_t node
+        self.fits_floats = True
         for arc in range(self.tail.shape[0]):
+            self.fits_floats &= <float>self.capacity[arc] == self.capacity[arc]
             self.first[self.tail[arc] + 1] += 1
         for node in range(self.num_nodes):
             free[node] = self.first[node]

@@ -5,9 +5,11 @@ cimport cython
 import numpy as np
 
 from balanceflow.balance.component cimport AHEAD, SINK, SOURCE, Incidence
-from balanceflow.balance.lanes cimport LANES
 from balanceflow.balance.precise cimport difference
 from balanceflow.prefetch cimport prefetch
+
+PAIR = np.dtype([("outward", np.float64), ("inward", np.float64)])
+SHORT_PAIR = np.dtype([("outward", np.float32), ("inward", np.float32)])
 
 cdef enum:
     MEMBERS_AHEAD = 4  # a group's members lie anywhere, so their rows are asked for early
@@ -18,11 +20,15 @@ cdef class Level:
     """Room for any level of `graph`. Only the part that a level fills takes up memory."""
 
     def __init__(self, Component graph):
-        room = 2 * graph.num_edges + LANES  # the kernels read whole lanes
+        room = 2 * graph.num_edges
         self.first = np.zeros(graph.num_nodes + 1, dtype=np.int32)
-        self.head = np.empty(room, dtype=np.int32)
-        self.rise, self.outward, self.inward = np.empty(room), np.empty(room), np.empty(room)
         self.choice = np.empty(graph.num_nodes, dtype=np.int32)
+        self.head, self.rise = np.empty(room, dtype=np.int32), np.empty(room)
+        self.is_short = graph.fits_floats
+        if self.is_short:
+            self.short_pairs = np.empty(room, dtype=SHORT_PAIR)
+        else:
+            self.pairs = np.empty(room, dtype=PAIR)
 
     cdef count_t begin_nodes(self, Component graph, const Precise[::1] potential) except -1:
         """Become the finest level, with its rows still to fill. Return the entries to read."""
@@ -43,6 +49,7 @@ cdef class Level:
         cdef edge_t slot, entry = self.first[start]
         cdef node_t node
         cdef Incidence to
+        cdef Pair pair
         for node in range(start, stop):
             for slot in range(graph.first[node], graph.first[node + 1]):
                 to = graph.incident[min(slot + AHEAD, graph.anchor)]
@@ -51,8 +58,11 @@ cdef class Level:
                 to = graph.incident[slot]
                 self.head[entry] = to.head
                 self.rise[entry] = difference(potential[to.head], potential[node])
-                self.outward[entry] = graph.capacity[to.arc]
-                self.inward[entry] = graph.capacity[to.arc ^ 1]
+                pair = Pair(graph.capacity[to.arc], graph.capacity[to.arc ^ 1])
+                if self.is_short:
+                    self.short_pairs[entry] = ShortPair(pair.outward, pair.inward)
+                else:
+                    self.pairs[entry] = pair
                 entry += 1
             self.first[node + 1] = entry
 
@@ -74,32 +84,19 @@ cdef class Level:
                     other = groups.parent[head]
                     self.head[entry] = other
                     self.rise[entry] = below.rise[slot] + (below.shift[head] - shift)
-                    self.outward[entry] = below.outward[slot]
-                    self.inward[entry] = below.inward[slot]
+                    if self.is_short:
+                        self.short_pairs[entry] = below.short_pairs[slot]
+                    else:
+                        self.pairs[entry] = below.pairs[slot]
                     entry += other != group
             self.first[group + 1] = entry
-
-    cdef edge_t list_cut(
-        self, Component graph, const Precise[::1] potential, const flag_t[::1] inside
-    ) noexcept nogil:
-        """Put the boundary of any set, anchors aside, in the first entries, and count them."""
-        cdef edge_t arc, edge, entry = 0
-        for edge in range(graph.num_edges - 1):
-            if inside[graph.tail[2 * edge]] != inside[graph.tail[2 * edge + 1]]:
-                arc = 2 * edge + inside[graph.tail[2 * edge + 1]]
-                self.rise[entry] = difference(
-                    potential[graph.tail[arc ^ 1]], potential[graph.tail[arc]]
-                )
-                self.outward[entry] = graph.capacity[arc]
-                self.inward[entry] = graph.capacity[arc ^ 1]
-                entry += 1
-        self.rise[entry : entry + LANES] = 0
-        return entry
 
 
 cdef inline void _prefetch_row(Level level, node_t cluster) noexcept nogil:
     cdef edge_t row = level.first[cluster]
     prefetch(&level.head[row])
     prefetch(&level.rise[row])
-    prefetch(&level.outward[row])
-    prefetch(&level.inward[row])
+    if level.is_short:
+        prefetch(&level.short_pairs[row])
+    else:
+        prefetch(&level.pairs[row])

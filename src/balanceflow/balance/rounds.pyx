@@ -26,8 +26,8 @@ BETA = 2.0
 # With k anchors per arc a circulation carries k / (k + 1) of the maximum. The paper's k is 1. Line
 # searches make a large k cost only a few more sweeps, and it saves whole rounds.
 ANCHORS_PER_ARC = 2**13
-# Sweeps go on past a witness while each cuts what routing has to trim off by this factor.
-WORTHWHILE = 1.5
+# A loss in routing below this share of the bound leaves a next round that contracts to little.
+NEGLIGIBLE = 2.0**-24
 # Routing counts in fractions of a unit, so that its own errors seldom cost a whole one.
 COARSEST = 2.0**-10
 
@@ -85,13 +85,13 @@ class Rounds:
         self.tighten(bottleneck_cut(component)[0])
         self.visits += 3 * component.num_edges
         self.report()
-        if self.bound >= component.anchor_capacity:
+        if cap_for(self.bound) >= component.anchor_capacity:
             return preprocessed
         del preprocessed, component
         return self.reduce()
 
     def reduce(self):
-        reduction = Reduction(self.graph, self.source, self.sink, self.bound)
+        reduction = Reduction(self.graph, self.source, self.sink, cap_for(self.bound))
         per_arc = 1 if self.options.schedule == "paper" else ANCHORS_PER_ARC
         component = reduction.component(per_arc) if reduction.has_path else None
         self.visits += reduction.visits
@@ -109,24 +109,32 @@ class Rounds:
         self.report()
 
     def balance_and_route(self, component, helper):
-        """Find a 2-pseudo-circulation and route it along forests."""
+        """Find a 2-pseudo-circulation and route it along forests.
+
+        If routing loses flow, more sweeps are likely to cost less than another round, so they go
+        on until they have cost as much as one.
+        """
         schedule = start_schedule(self.options.schedule, component, BETA, self.observer, helper)
-        last_loss = math.inf if self.options.schedule == "sweep" else 0
-        while True:
-            witness = schedule.balance()
-            proof = None if self.observer is None else witness.circulation(BETA)
-            capacity, side = level_cut(component, schedule.potential["high"])
-            self.tighten(capacity)
-            anchored = witness.flow[component.anchor]
-            resolution = min(COARSEST, anchored / (4 * component.num_edges))
-            routing = Routing(schedule.forest, witness.flow, resolution, side)
-            if self.bound - routing.value < 1 or not 1 <= routing.loss < last_loss / WORTHWHILE:
+        witness = schedule.balance()
+        routing = self.route_along_forests(schedule, witness.flow)
+        spare = schedule.sweeps
+        while schedule.sweeps < 2 * spare and routing.loss >= max(1, NEGLIGIBLE * self.bound):
+            if self.bound - routing.value < 1:
                 break
-            last_loss = routing.loss
+            del witness, routing  # to make room for the sweeps
+            witness = schedule.balance(spare // 8)
+            routing = self.route_along_forests(schedule, witness.flow)
         self.sweeps += schedule.sweeps
         self.toggles += schedule.toggles
         self.visits += schedule.visits + schedule.forest.visits
-        return witness.flow, proof, routing
+        return witness.flow, None if self.observer is None else witness.circulation(BETA), routing
+
+    def route_along_forests(self, schedule, flow):
+        component = schedule.graph
+        capacity, side = level_cut(component, schedule.potential["high"])
+        self.tighten(capacity)
+        resolution = min(COARSEST, flow[component.anchor] / (4 * component.num_edges))
+        return Routing(schedule.forest, flow, resolution, side)
 
     def route_as_the_paper(self, component, flow):
         """Take half the maximum flow of the balanced graph whose capacities are `flow`.
@@ -144,6 +152,14 @@ class Rounds:
     def report(self):
         if self.options.progress is not None:
             self.options.progress(self.count, self.value, self.value + self.bound)
+
+
+def cap_for(bound):
+    """Round a bound up to 24 bits, so that capped arcs are exact in single precision."""
+    if bound == math.inf:
+        return bound
+    spare_bits = max(0, bound.bit_length() - 24)
+    return -(-bound >> spare_bits) << spare_bits
 
 
 def true_bound(capacity):

@@ -21,27 +21,33 @@ cdef class Schedule:
         if observer is not None:
             observer.begin(graph)
 
-    def balance(self):
-        """Descend at least a little further, and return the witness of a β-pseudo-circulation."""
+    def balance(self, int unchecked=0):
+        """Descend further, and return the witness of a β-pseudo-circulation.
+
+        `unchecked` sweeps come before the first look for one.
+        """
+        for _ in range(unchecked):
+            self.advance()
         while True:
             self.advance()
             if self.ratio >= -self.epsilon:
                 witness = self.witness(self.y)
-                if witness.congestion <= self.epsilon:
+                if witness.holds:
                     return witness
                 self.repair(witness)
+                del witness  # to make room for the next advance
 
     def simplify(self):
         """Round a balancing potential to plain doubles if it still balances. Return its witness."""
         rounded = self.potential.copy()
         rounded["low"] = 0
-        if self.witness(rounded).congestion <= self.epsilon:
+        if self.witness(rounded).holds:
             self.y = self.potential = rounded
         return self.witness(self.y)
 
     cdef witness(self, potential):
         self.visits += 2 * self.graph.num_edges
-        return Witness(self.forest, induced_flow(self.graph, potential))
+        return Witness(self.forest, induced_flow(self.graph, potential), self.epsilon)
 
     cdef advance(self):
         """Toggle some cuts, and set `ratio`."""

@@ -71,10 +71,9 @@ cdef class Sweeps(Schedule):
 
     cdef repair(self, witness):
         """Toggle the cut that failed, so that every pass gains a set amount and the loop ends."""
-        cdef const flag_t[::1] inside = witness.worst_cut()
-        cdef Level room = Level(self.graph)
+        cdef const flag_t[::1] inside = witness.violated
         with nogil:
-            self.toggler.toggle_cut(room, self.y, inside)
+            self.toggler.toggle_cut(self.y, inside)
         self.finish_toggles()
 
     cdef toggle_hierarchy(self):

@@ -16,7 +16,6 @@ from balanceflow.balance.lanes cimport (
     broadcast,
     dispatched,
     if_above,
-    lane_index,
     lanes,
     load,
     magnitude,
@@ -25,9 +24,9 @@ from balanceflow.balance.lanes cimport (
     vectors,
 )
 from balanceflow.balance.law cimport arc_flow
+from balanceflow.balance.level cimport Pair, pair_at
 from balanceflow.balance.line_search cimport Search, Slope, needs_trial, start_search
 from balanceflow.balance.precise cimport difference, increase
-from balanceflow.typedefs cimport edge_t
 
 cdef enum:
     # Steps span 40 orders of magnitude, which growing strides and bisection cover in this many.
@@ -39,22 +38,13 @@ cdef double NOISE = 2.0**-48
 cdef double SHORTFALL = 1 - 2.0**-44
 
 
-cdef struct Boundary:
-    const double* rise     # three arrays that can be read up to a whole number of lanes
-    const double* outward
-    const double* inward
-    edge_t size
-    int anchor_side        # 1 if the anchors enter the cut, -1 if they leave it, else 0
-    double anchor_rise
-
-
 @cython.final
 cdef class Toggler:
     """Toggles cuts of `graph` and counts the work."""
 
     def __init__(self, Component graph):
         self.graph = graph
-        self.rise = np.zeros(graph.num_edges + LANES)
+        self.rise, self.outward, self.inward = np.empty((3, graph.num_edges + LANES))
         self.pull = np.zeros(graph.num_nodes)
 
     cdef void toggle_clusters(
@@ -63,22 +53,22 @@ cdef class Toggler:
         """Toggle the clusters start .. stop - 1 in turn. With `choose`, also set their `choice`."""
         _toggle_clusters(self, level, start, stop, choose)
 
-    cdef void toggle_cut(
-        self, Level room, Precise[::1] potential, const flag_t[::1] inside
-    ) noexcept nogil:
-        """Toggle any set of nodes, with `room` as scratch space."""
-        cdef node_t node
-        cdef double step = 0
-        cdef Boundary cut = Boundary(
-            &room.rise[0],
-            &room.outward[0],
-            &room.inward[0],
-            room.list_cut(self.graph, potential, inside),
-            inside[SOURCE] - inside[SINK],
-            difference(potential[SOURCE], potential[SINK]),
-        )
+    cdef void toggle_cut(self, Precise[::1] potential, const flag_t[::1] inside) noexcept nogil:
+        """Toggle any set of nodes."""
+        cdef edge_t arc
+        cdef node_t tail, head, node
+        self.size = 0
+        for arc in range(self.graph.anchor):
+            tail, head = self.graph.tail[arc], self.graph.tail[arc ^ 1]
+            if inside[tail] and not inside[head]:
+                self.rise[self.size] = difference(potential[head], potential[tail])
+                self.outward[self.size] = self.graph.capacity[arc]
+                self.inward[self.size] = self.graph.capacity[arc ^ 1]
+                self.size += 1
         self.visits += self.graph.num_edges
-        _find_step(self, &cut, &step)
+        self.anchor_side = inside[SOURCE] - inside[SINK]
+        self.anchor_rise = difference(potential[SOURCE], potential[SINK])
+        cdef double step = _balancing_step(self)
         for node in range(self.graph.num_nodes):
             increase(&potential[node], step * inside[node])
 
@@ -86,55 +76,51 @@ cdef class Toggler:
 cdef dispatched _toggle_clusters(
     Toggler self, Level level, node_t start, node_t stop, bint choose
 ) noexcept nogil:
-    cdef Boundary cut = Boundary(&self.rise[0], NULL, NULL, 0, 0, 0)
     cdef node_t cluster
     cdef edge_t row, index
+    cdef Pair pair
     for cluster in range(start, stop):
         row = level.first[cluster]
-        cut.size = level.first[cluster + 1] - row
-        cut.outward, cut.inward = &level.outward[row], &level.inward[row]
-        cut.anchor_side = (cluster == SOURCE) - (cluster == SINK)
-        cut.anchor_rise = level.anchor_rise + (level.shift[SOURCE] - level.shift[SINK])
-        for index in range(cut.size):
+        self.size = level.first[cluster + 1] - row
+        for index in range(self.size):
+            pair = pair_at(level, row + index)
+            self.outward[index], self.inward[index] = pair.outward, pair.inward
             self.rise[index] = level.rise[row + index] + level.shift[level.head[row + index]]
-        level.shift[cluster] = _balancing_step(self, &cut)
-        if choose and not cut.anchor_side:
-            level.choice[cluster] = _stiffest(self, &cut, &level.head[row], level.shift[cluster])
+        self.anchor_side = (cluster == SOURCE) - (cluster == SINK)
+        self.anchor_rise = level.anchor_rise + (level.shift[SOURCE] - level.shift[SINK])
+        level.shift[cluster] = _balancing_step(self)
+        if choose and not self.anchor_side:
+            level.choice[cluster] = _stiffest(self, &level.head[row], level.shift[cluster])
 
 
-cdef dispatched _find_step(Toggler self, const Boundary* cut, double* step) noexcept nogil:
-    step[0] = _balancing_step(self, cut)
-
-
-cdef inline double _balancing_step(Toggler self, const Boundary* cut) noexcept nogil:
+cdef inline double _balancing_step(Toggler self) noexcept nogil:
+    store(&self.rise[self.size], broadcast(0))
+    store(&self.outward[self.size], broadcast(0))
+    store(&self.inward[self.size], broadcast(0))
     cdef double flow, guess = 0
-    cdef Slope slope = _slope(self, cut, 0, &flow)
+    cdef Slope slope = _slope(self, 0, &flow)
     self.ratio = min(self.ratio, -fabs(slope.gradient) / flow)
     if fabs(slope.gradient) <= NOISE * flow:
         return 0
     cdef Search search = start_search(slope, MOST_TRIALS)
     if slope.curvature == 0:
-        guess = _first_kink(cut, search.sign)
+        guess = _first_kink(self, search.sign)
     while needs_trial(&search, slope, guess):
-        slope = _slope(self, cut, search.step, &flow)
+        slope = _slope(self, search.step, &flow)
     self.toggles += 1
     return search.step * SHORTFALL
 
 
-cdef inline Slope _slope(
-    Toggler self, const Boundary* cut, double step, double* flow
-) noexcept nogil:
+cdef inline Slope _slope(Toggler self, double step, double* flow) noexcept nogil:
     """The slope once the cut is raised by `step`, and the flow across it in both directions."""
-    cdef lanes zero = broadcast(0), left = broadcast(cut.size) - lane_index()
+    cdef lanes zero = broadcast(0)
     cdef lanes gradient = zero, curvature = zero, bend = zero, crossing = zero
     cdef lanes rise, outward, inward, uphill, downhill, squared
     cdef edge_t vector, index
-    for vector in range(vectors(cut.size)):
+    for vector in range(vectors(self.size)):
         index = vector * LANES
-        rise = load(cut.rise + index) - broadcast(step)
-        outward = if_above(left, zero, load(cut.outward + index), zero)
-        inward = if_above(left, zero, load(cut.inward + index), zero)
-        left -= broadcast(LANES)
+        rise = load(&self.rise[index]) - broadcast(step)
+        outward, inward = load(&self.outward[index]), load(&self.inward[index])
         uphill = if_above(rise, zero, outward, inward)
         downhill = if_above(rise, zero, inward, outward)
         uphill = uphill / (broadcast(1) + uphill * magnitude(rise))
@@ -145,53 +131,49 @@ cdef inline Slope _slope(
         bend += squared * if_above(rise, zero, uphill, -uphill)
     cdef Slope slope = Slope(total(gradient), total(curvature), total(bend))
     flow[0] = total(crossing)
-    self.visits += cut.size
-    if cut.anchor_side:
-        flow[0] += _add_anchors(self.graph, cut, step, &slope)
+    self.visits += self.size
+    if self.anchor_side:
+        flow[0] += _add_anchors(self, step, &slope)
     return slope
 
 
-cdef inline double _add_anchors(
-    Component graph, const Boundary* cut, double step, Slope* slope
-) noexcept nogil:
-    cdef double rise = cut.anchor_rise + cut.anchor_side * step
-    cdef double each = arc_flow(graph.anchor_capacity, rise), flow = graph.anchors * each
-    slope.gradient -= cut.anchor_side * flow
+cdef inline double _add_anchors(Toggler self, double step, Slope* slope) noexcept nogil:
+    cdef double rise = self.anchor_rise + self.anchor_side * step
+    cdef double each = arc_flow(self.graph.anchor_capacity, rise), flow = self.graph.anchors * each
+    slope.gradient -= self.anchor_side * flow
     if rise >= 0:
         slope.curvature += flow * each
-        slope.bend -= cut.anchor_side * flow * each * each
+        slope.bend -= self.anchor_side * flow * each * each
     return flow
 
 
-cdef inline double _first_kink(const Boundary* cut, double sign) noexcept nogil:
+cdef inline double _first_kink(Toggler self, double sign) noexcept nogil:
     """With every arc full, nothing changes until one turns uphill. Step until it is half full."""
     cdef double nearest = INFINITY
     cdef edge_t index
-    for index in range(cut.size):
-        if cut.rise[index] * sign >= 0:
+    for index in range(self.size):
+        if self.rise[index] * sign >= 0:
             nearest = min(
-                nearest, fabs(cut.rise[index]) + 1 / (cut.outward[index] + cut.inward[index])
+                nearest, fabs(self.rise[index]) + 1 / (self.outward[index] + self.inward[index])
             )
-    return nearest if nearest < INFINITY else fabs(cut.anchor_rise)
+    return nearest if nearest < INFINITY else fabs(self.anchor_rise)
 
 
-cdef inline node_t _stiffest(
-    Toggler self, const Boundary* cut, const node_t* head, double step
-) noexcept nogil:
+cdef inline node_t _stiffest(Toggler self, const node_t* head, double step) noexcept nogil:
     """The neighbour whose edges to the cluster have the greatest total `stiffness` (law.pxd)."""
     cdef lanes outward, inward, wider, root
     cdef edge_t vector, index
     cdef uint64_t bits, best = 0
-    for vector in range(vectors(cut.size)):
+    for vector in range(vectors(self.size)):
         index = vector * LANES
-        outward, inward = load(cut.outward + index), load(cut.inward + index)
+        outward, inward = load(&self.outward[index]), load(&self.inward[index])
         wider = if_above(outward, inward, outward, inward)
-        root = wider / (broadcast(1) + wider * magnitude(load(cut.rise + index) - broadcast(step)))
+        root = wider / (broadcast(1) + wider * magnitude(load(&self.rise[index]) - broadcast(step)))
         store(&self.rise[index], root * root)
-    for index in range(cut.size):
+    for index in range(self.size):
         self.pull[head[index]] += self.rise[index]
     # The leading bits of a total and then its cluster, in one word, compare without a branch.
-    for index in range(cut.size):
+    for index in range(self.size):
         memcpy(&bits, &self.pull[head[index]], sizeof(bits))
         best = max(best, bits >> 32 << 32 | <uint32_t>~head[index])
         self.pull[head[index]] = 0

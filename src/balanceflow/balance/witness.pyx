@@ -1,24 +1,28 @@
 """The proof that a flow f is balanced on all cuts: a circulation h with f <= h <= β·f.
 
 Such an h gives f(out of S) <= h(out of S) = h(into S) <= β·f(into S) for every S. To find one,
-route the imbalance of f along a spanning tree of greatest flow. If no arc changes by more than
-ε = (β - 1) / (β + 1) of its flow, the result times (1 + β) / 2 is h.
+route the imbalance of f along spanning trees, changing no arc by more than ε = (β - 1) / (β + 1)
+of its flow. If all of it gets through, the result times (1 + β) / 2 is h.
 """
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport INFINITY, copysign, fabs
 
 import numpy as np
 
 from balanceflow.balance.component cimport Component
-from balanceflow.balance.forest cimport Forest, grade_of
-from balanceflow.balance.precise cimport Precise, increase_precisely, tally
+from balanceflow.balance.forest cimport Forest, grade_of, grade_t
+from balanceflow.balance.precise cimport Precise, increase, increase_precisely, tally
 from balanceflow.typedefs cimport edge_t, flag_t, node_t
 
 from balanceflow.balance.law import PRECISE
 
 # The share of ε that is used. The rest lets a checker absorb the rounding errors of h.
 cdef double USABLE = 0.99
+# Another tree is tried while each leaves at most this share of what the last one left.
+cdef double HELPFUL = 0.7
+# An edge with no room left still counts this much, so that every tree spans the graph.
+cdef double FULL = 2.0**-10
 
 
 def allowed_ratio(double beta):
@@ -28,59 +32,90 @@ def allowed_ratio(double beta):
 
 @cython.final
 cdef class Witness:
-    """An attempt to prove `flow` balanced. It uses `forest` until the next growth of that."""
+    """An attempt to prove that no cut of `flow` has a ratio below -`epsilon`."""
 
     cdef Forest forest
+    cdef Component graph
+    cdef double epsilon
+    cdef const double[::1] amounts  # `flow`, for the kernels
+    cdef double[::1] change         # per edge, the share by which its first arc grows
+    cdef Precise[::1] excess
+    cdef node_t stuck               # the first node that could not pass all its excess on
     cdef readonly object flow
-    cdef double[::1] change  # per node, the share by which the arc from its parent must grow
-    cdef node_t worst        # the node below the most congested edge
-    cdef readonly double congestion
+    cdef readonly bint holds
+    cdef readonly object violated   # if it fails, a cut whose |ratio| is over about epsilon / m
 
-    def __init__(self, Forest forest, flow):
-        self.forest, self.flow = forest, flow
-        self.change = np.zeros(forest.graph.num_nodes)
-        cdef Precise[::1] excess = np.zeros(forest.graph.num_nodes, dtype=PRECISE)
-        cdef const double[::1] view = flow
+    def __init__(self, Forest forest, flow, double epsilon):
+        self.forest, self.graph, self.epsilon = forest, forest.graph, epsilon
+        self.amounts = self.flow = flow
+        self.change = np.zeros(self.graph.num_edges)
+        self.excess = np.zeros(self.graph.num_nodes, dtype=PRECISE)
+        cdef double left, before = INFINITY
         with nogil:
-            self.route(forest.graph, view, excess)
-
-    cdef int route(
-        self, Component graph, const double[::1] flow, Precise[::1] excess
-    ) except -1 nogil:
-        cdef edge_t arc
-        cdef node_t index, node
-        cdef double imbalance
-        for arc in range(0, 2 * graph.num_edges, 2):
-            self.forest.grade[arc] = grade_of(flow[arc] + flow[arc + 1])
-            self.forest.grade[arc + 1] = self.forest.grade[arc]
-            tally(&excess[graph.tail[arc]], flow[arc + 1] - flow[arc])
-            tally(&excess[graph.tail[arc + 1]], flow[arc] - flow[arc + 1])
-        self.forest.grow()
-        for index in range(graph.num_nodes - 1, 0, -1):
-            node = self.forest.order[index]
-            arc = self.forest.parent_arc[node]
-            increase_precisely(&excess[self.forest.parent[node]], excess[node])
-            imbalance = excess[node].high + excess[node].low
-            self.change[node] = -imbalance / (flow[arc] + flow[arc ^ 1])
-            if not fabs(self.change[node]) <= self.congestion:
-                self.congestion, self.worst = fabs(self.change[node]), node
-        return 0
+            self.sum_excess()
+            left = self.route()
+        if left:
+            self.violated = self.subtree(self.stuck)
+        with nogil:
+            while 0 < left <= HELPFUL * before:
+                before, left = left, self.route()
+        self.holds = left == 0
 
     def circulation(self, double beta):
-        """Return h, one entry per arc. It is valid if `congestion <= allowed_ratio(beta)`."""
-        arcs = np.asarray(self.forest.parent_arc)[1:]
-        factor = np.ones(len(self.flow))
-        factor[arcs] += self.change[1:]
-        factor[arcs ^ 1] -= self.change[1:]
-        return (1 + beta) / 2 * factor * self.flow
+        """Return h, one entry per arc."""
+        factors = 1 + np.outer(self.change, [1, -1]).ravel()
+        return (1 + beta) / 2 * factors * self.flow
 
-    def worst_cut(self):
-        """The subtree below the most congested edge. Its |ratio| is over congestion / m."""
-        result = np.zeros(self.forest.graph.num_nodes, dtype=np.uint8)
+    cdef void sum_excess(self) noexcept nogil:
+        cdef edge_t arc
+        cdef double net
+        for arc in range(0, 2 * self.graph.num_edges, 2):
+            net = self.amounts[arc] - self.amounts[arc + 1]
+            tally(&self.excess[self.graph.tail[arc]], -net)
+            tally(&self.excess[self.graph.tail[arc + 1]], net)
+
+    cdef double route(self) except -1 nogil:
+        """Pass the excess up the tree of most room. Return what stays behind, in shares of flow."""
+        cdef edge_t arc
+        cdef node_t index
+        cdef grade_t grade
+        cdef double room, left = 0
+        for arc in range(0, 2 * self.graph.num_edges, 2):
+            room = self.epsilon * (1 + FULL) - fabs(self.change[arc >> 1])
+            grade = grade_of(room * (self.amounts[arc] + self.amounts[arc + 1]))
+            self.forest.grade[arc] = self.forest.grade[arc + 1] = grade
+        self.forest.grow()
+        for index in range(self.graph.num_nodes - 1, 0, -1):
+            if left == 0:
+                self.stuck = self.forest.order[index]
+            left += self.pass_up(self.forest.order[index])
+        return left
+
+    cdef inline double pass_up(self, node_t node) noexcept nogil:
+        cdef edge_t arc = self.forest.parent_arc[node]
+        cdef Precise* excess = &self.excess[node]
+        cdef Precise* parent = &self.excess[self.forest.parent[node]]
+        cdef double per_share = self.amounts[arc] + self.amounts[arc ^ 1]
+        per_share = per_share if arc & 1 else -per_share
+        cdef double old = self.change[arc >> 1]
+        cdef double wanted = old + (excess.high + excess.low) / per_share
+        if fabs(wanted) <= self.epsilon:
+            self.change[arc >> 1] = wanted
+            increase_precisely(parent, excess[0])
+            excess[0] = Precise(0, 0)
+            return 0
+        self.change[arc >> 1] = copysign(self.epsilon, wanted)
+        cdef double passed = (self.change[arc >> 1] - old) * per_share
+        increase(parent, passed)
+        increase(excess, -passed)
+        return fabs(wanted) - self.epsilon
+
+    cdef subtree(self, node_t root):
+        result = np.zeros(self.graph.num_nodes, dtype=np.uint8)
         cdef flag_t[::1] inside = result
         cdef node_t index, node
         with nogil:
             for index in range(1, inside.shape[0]):
                 node = self.forest.order[index]
-                inside[node] = node == self.worst or inside[self.forest.parent[node]]
+                inside[node] = node == root or inside[self.forest.parent[node]]
         return result
