@@ -100,11 +100,13 @@ cdef class FoldedGraph(ResidualGraph):
 
     cdef object value(self):
         """Return the maximum flow, once no excess reaches a deficit."""
-        cdef Sum value = self.demand
+        cdef Sum excess, value = self.demand
         cdef node_t node
+        cdef bint counts
         for node in range(self.num_nodes):
-            if is_negative(self.excess[node]):
-                add_sum(&value, self.excess[node])
+            excess = self.excess[node]
+            counts = is_negative(excess)  # a branch would be mispredicted
+            add_sum(&value, Sum(excess.low * counts, excess.high * counts))
         return as_int(value)
 
 

@@ -71,7 +71,8 @@ cdef class Forests:
 
     cdef int mark(self, int side, flag_t[::1] mask, bint inside) except -1 nogil:
         """After `run`, grow one forest fully and write which nodes are in it, or which are not."""
-        cdef node_t node
+        cdef Node[::1] nodes = self.nodes
+        cdef Py_ssize_t node
         self.graph.deadline = INT64_MAX
         while forest_of(self, side).unscanned.size:
             if self.graph.is_wide:
@@ -79,7 +80,7 @@ cdef class Forests:
             else:
                 grow(self, self.graph.narrow, side)
         for node in range(mask.shape[0]):
-            mask[node] = (self.nodes[node].label * side > 0) == inside
+            mask[node] = (nodes[node].label * side > 0) == inside
         return 0
 
 
@@ -98,14 +99,21 @@ cdef bint grow(Forests forests, Half[::1] halves, int side) except -1 nogil:
     cdef Forest* forest = forest_of(forests, side)
     cdef count_t before = forests.graph.work
     cdef node_t node, depth
+    cdef bint in_time
     forest.frontier += 1
     for _ in range(forest.unscanned.size):
         node = dequeue(forests, &forest.unscanned)
         depth = forests.nodes[node].label * side
         if depth == forest.frontier:
             enqueue(forests, &forest.unscanned, node)
-        elif depth > 0 and not scan(forests, halves, node, side):
-            return False
+        elif depth > 0:
+            # With a constant side, the compiler makes a copy of the loops for each.
+            if side == SOURCE_SIDE:
+                in_time = scan(forests, halves, node, SOURCE_SIDE)
+            else:
+                in_time = scan(forests, halves, node, SINK_SIDE)
+            if not in_time:
+                return False
     forest.work += forests.graph.work - before
     return True
 
