@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import balanceflow as bf
@@ -54,3 +55,21 @@ def test_the_graph_is_built_once(monkeypatch, undirected):
     solver.set_capacities(0, 4)
     solver.set_terminals("a", "b")
     assert (first.value, solver.max_flow().value, len(built)) == (3, 4, 1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_change_is_forgotten_between_solves(seed):
+    """Few changes are remembered and many are searched for, with reductions in between."""
+    rng = np.random.default_rng(seed)
+    network = bf.Network(*rng.integers(12, size=(3, 400)))
+    solver, terminals = bf.Solver(network, 0, 1), (0, 1)
+    for _ in range(60):
+        for _ in range(rng.integers(4)):
+            arcs = rng.integers(400, size=rng.choice([0, 1, 3, 40], p=[0.1, 0.4, 0.4, 0.1]))
+            solver.set_capacities(np.tile(arcs, 2), rng.integers(30, size=2 * len(arcs)))
+        if rng.random() < 0.2:
+            terminals = [(0, 1), (2, 3), ([0, 2], 1)][rng.integers(3)]
+            solver.set_terminals(*terminals)
+        result, now = solver.max_flow(acyclic=rng.random() < 0.2), solver.network
+        assert result.value == bf.min_cut(now, *terminals).value
+        assert (result.flow <= now.capacities).all()

@@ -55,6 +55,7 @@ class Solver:
             network = network._with_capacities(held.astype(object))
         if network.lower_bounds is not None:
             check_lower_bounds(network.lower_bounds[indices], new, indices)
+        self._runner.will_change(network._capacities, indices)
         network._capacities[indices] = new
         self._network = network
 
