@@ -12,7 +12,9 @@ from ortools.graph.python.max_flow import SimpleMaxFlow
 
 import balanceflow as bf
 from balanceflow import engines
-from balanceflow.core import Instance, Options
+from balanceflow.classic import recovery
+from balanceflow.classic.tiny import solve_tiny
+from balanceflow.core import Instance, Options, Stats
 from balanceflow.errors import InputError
 from balanceflow.graph.residual import ResidualGraph
 from balanceflow_verify import Problem, check_certificate
@@ -20,6 +22,7 @@ from balanceflow_verify.families import FAMILIES
 
 LARGEST = 2**63 - 1
 NARROW = 2**31 - 1
+TINY = 256
 CLASSICAL = ("pseudoflow", "ibfs", "push_relabel")
 
 every_method = pytest.mark.parametrize("method", engines.METHODS)
@@ -171,6 +174,65 @@ def test_excess_stranded_all_along_a_path(method, sink_capacity):
     instance = instance_of(np.arange(size + 1), np.arange(1, size + 2), capacities)
     found = engines.solve(instance, Options(method), with_flow=True)
     assert found.flow.tolist() == [1] * (size + 1)
+
+
+@pytest.mark.parametrize("method", ["pseudoflow", "push_relabel"])
+def test_excess_stranded_behind_many_long_cycles(method, monkeypatch):
+    """Cancelling the cycles one by one would take quadratic time, so link-cut trees take over."""
+    calls, cancel = [], recovery.cancel_cycles
+    monkeypatch.setattr(recovery, "cancel_cycles", lambda *it: calls.append(it) or cancel(*it))
+    size = 200
+    first, last, source, before, after, sink = 0, *range(size, size + 5)
+    bulk = [(source, first, size), (last, sink, size)]
+    trickle = [(after, sink, 2), (last, after, 2), (before, first, 2), (source, before, 2)]
+    path = [(node, node + 1, size + 2) for node in range(size)]
+    instance = instance_of(*np.transpose(bulk + trickle + path + [(last, first, 0)] * size), source)
+    session = engines.Session(instance, Options(method))
+    back = np.flatnonzero(instance.capacities == 0)
+    # The bulk fills the path, then goes round by the arcs back, and then the trickle is choked.
+    for arcs, capacities in ([], []), ([0, 1, *back], [0, 0] + [1] * size), ([2], [1]):
+        assert not calls
+        instance.capacities[arcs] = capacities
+        session.set_capacities(np.array(arcs, np.intp), instance.capacities[arcs])
+        assert_answer(instance, session.solve(with_flow=True), ortools_answer(instance))
+    assert (len(calls), instance.sink) == (1, sink)
+
+
+@pytest.mark.parametrize("bits", [1, 10, 54])
+@pytest.mark.parametrize("nodes", [2, 3, 20, 100, TINY, TINY + 1])
+@pytest.mark.parametrize("arcs", [TINY, TINY + 1])
+def test_at_the_limits_of_a_tiny_graph_and_one_past(nodes, arcs, bits):
+    rng = np.random.default_rng([nodes, arcs, bits])
+    for _ in range(5):
+        instance = random_instance(rng, nodes, arcs, bits)
+        assert_solves(instance, "auto", ortools_answer)
+        assert (solve_tiny(instance, False) is None) == (max(nodes, arcs) > TINY)
+
+
+def test_a_tiny_graph_with_every_node_active_and_sums_past_64_bits():
+    fan = np.arange(1, TINY)
+    assert_solves(
+        instance_of([0] * len(fan) + [1], [*fan, TINY - 1], [5] * TINY), "auto", ortools_answer
+    )
+    instance = instance_of([0] * 100 + [1] * 99, [1] * 100 + [2] * 99, [LARGEST] * 199)
+    assert_solves(instance, "auto")
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_tiny_graph_gets_one_answer_by_every_route(family):
+    instance, reports = of_family(family, 100), []
+    network = bf.Network(instance.tails, instance.heads, instance.capacities, instance.num_nodes)
+    problem = network, instance.source, instance.sink
+    short, long = (
+        bf.max_flow(*problem),
+        bf.max_flow(*problem, progress=lambda *r: reports.append(r)),
+    )
+    assert_proved(instance, short)
+    assert np.array_equal(short.flow, long.flow)
+    assert (short.method, short.stats) == ("push_relabel", long.stats)
+    assert short.stats == Stats(edge_visits=short.stats.edge_visits)
+    assert reports == [(1, short.value, short.value)]
+    assert bf.max_flow(*problem, method="balance").method == "balance"
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from balanceflow.balance.rounds import maximize
 from balanceflow.classic.driver import Driver
+from balanceflow.classic.tiny import solve_tiny
 from balanceflow.core import Instance, Integers, Options, Solution
 from balanceflow.graph.residual import ResidualGraph
 from balanceflow.graph.search import reachable
@@ -23,6 +24,8 @@ _MOST_ARCS_FOR_BALANCE = 20_000_000
 
 def solve(instance: Instance, options: Options, *, with_flow: bool) -> Solution:
     """Find a minimum cut, and a maximum flow too if `with_flow`."""
+    if options.method == "auto" and (fields := solve_tiny(instance, with_flow)):
+        return _reported(Solution(*fields), options)
     if options.method != "balance":
         found = _solve_classically(Driver(instance, False), instance, options, with_flow)
         if found is not None:
@@ -67,7 +70,10 @@ def _solve_classically(
     may_turn = options.method == "auto" and len(instance.tails) <= _MOST_ARCS_FOR_BALANCE
     if not driver.run(options.method, _PASSES_BEFORE_BALANCE if may_turn else math.inf):
         return None
-    found = driver.solution(with_flow, options.threads != 1)
+    return _reported(driver.solution(with_flow, options.threads != 1), options)
+
+
+def _reported(found: Solution, options: Options) -> Solution:
     if options.progress is not None:
         options.progress(1, found.value, found.value)
     return found

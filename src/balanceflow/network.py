@@ -21,6 +21,7 @@ from balanceflow.columns import (
 from balanceflow.core import Integers, Nodes
 from balanceflow.errors import InputError
 from balanceflow.pickling import stamped, unstamped
+from balanceflow.scan import copy_arcs
 from balanceflow.topology import Topology
 
 _ARGUMENTS = (
@@ -58,8 +59,15 @@ class Network:
         undirected: bool = False,
         names: Iterable[Hashable] | None = None,
     ) -> None:
-        self._topology = _topology(tails, heads, num_nodes, undirected, names)
-        self._capacities = amounts(capacities, len(self._topology.tails), "capacity")
+        self._capacities: Amounts
+        # One call does for plain input, since a tiny graph would notice the time of the rest.
+        plain = names is None and undirected is False
+        if plain and (copies := copy_arcs(tails, heads, capacities, num_nodes)):
+            tails, heads, self._capacities, num_nodes = copies
+            self._topology = Topology(tails, heads, num_nodes, False, None)
+        else:
+            self._topology = _topology(tails, heads, num_nodes, undirected, names)
+            self._capacities = amounts(capacities, len(self._topology.tails), "capacity")
         self._lower_bounds: Amounts | None = None
         # The nodes that have a finite capacity, and those capacities.
         self._limits: tuple[Nodes, Amounts] | None = None

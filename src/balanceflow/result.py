@@ -60,10 +60,11 @@ class MinCut:
     def sinks(self) -> list[Any]:
         return self._topology.labels(self._sinks)
 
-    @cached_property
+    @property
     def source_side(self) -> Mask:
         """Per node, whether it is on the smallest source side of a minimum cut."""
-        return self._on_all_nodes(self._answer.source_side, isolated=False)
+        answer = self._answer
+        return frozen(answer.source_side) if answer.nodes is None else self._sparse_source_side
 
     @property
     def source_nodes(self) -> list[Any]:
@@ -103,6 +104,10 @@ class MinCut:
         answer = Answer(**state["answer"] | {"stats": Stats(**state["answer"]["stats"])})
         topology = Topology(**state["topology"])
         MinCut.__init__(self, topology, state["sources"], state["sinks"], answer)
+
+    @cached_property
+    def _sparse_source_side(self) -> Mask:
+        return self._on_all_nodes(self._answer.source_side, isolated=False)
 
     def _ends(self, arcs: NDArray[np.intp]) -> list[tuple[Any, Any]]:
         topology = self._topology

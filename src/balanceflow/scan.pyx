@@ -28,6 +28,25 @@ ctypedef fused stored_t:
     int64_t
 
 
+def copy_arcs(tails, heads, capacities, num_nodes):
+    """Return copies of three short, plain, valid columns and the number of nodes, or else None."""
+    if not (is_plain(tails) and is_plain(heads) and is_plain(capacities)):
+        return None
+    cdef Py_ssize_t length = len(tails)
+    if len(heads) != length or len(capacities) != length or length >= LONG_COLUMN:
+        return None
+    tail_ids, head_ids, amounts = empty(length, INT32), empty(length, INT32), empty(length, INT64)
+    cdef int64_t highest_tail = fill(tail_ids, tails), highest_head = fill(head_ids, heads)
+    if OUT_OF_RANGE in (highest_tail, highest_head, fill(amounts, capacities)):
+        return None
+    cdef int64_t needed = max(highest_tail, highest_head) + 1
+    if num_nodes is None:
+        num_nodes = needed
+    if type(num_nodes) is not int or not needed <= num_nodes <= INT32_MAX:
+        return None
+    return tail_ids, head_ids, amounts, num_nodes
+
+
 def copy_nodes(column):
     """Return an int32 copy of a plain column of ids, and the highest or -1, or else None.
 
@@ -52,7 +71,9 @@ cdef bint is_plain(column) except -1:
     if type(column) is not ndarray or column.ndim != 1:
         return False
     flags, dtype = column.flags, column.dtype
-    return (dtype is INT64 or dtype is INT32) and flags.c_contiguous and flags.aligned
+    # Comparing is slower, but an array that was pickled has a type object of its own.
+    is_integer = dtype is INT64 or dtype is INT32 or dtype in (INT64, INT32)
+    return is_integer and flags.c_contiguous and flags.aligned
 
 
 cdef int64_t fill(copy, column) except? -1:

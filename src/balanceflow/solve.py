@@ -4,10 +4,12 @@ from numbers import Integral
 from typing import TypeVar, get_args
 
 from balanceflow import engines
+from balanceflow.classic.tiny import solve_tiny
 from balanceflow.core import Instance, Options, Progress, Schedule
 from balanceflow.errors import InputError
 from balanceflow.network import Network
 from balanceflow.reductions import pipeline
+from balanceflow.reductions.digraph import Answer
 from balanceflow.reductions.runner import Runner
 from balanceflow.result import MaxFlow, MinCut
 from balanceflow.topology import Terminals
@@ -52,6 +54,8 @@ def max_flow(
     """
     options = checked_options(method, schedule, threads, progress)
     sources, sinks = checked_terminals(network, source, sink)
+    if options is _DEFAULTS and not acyclic and (answer := _if_tiny(network, sources, sinks, True)):
+        return MaxFlow(network._topology, sources, sinks, answer)
     return run(MaxFlow, network, sources, sinks, Runner(options, True, acyclic))
 
 
@@ -68,7 +72,18 @@ def min_cut(
     """Return the cut of `max_flow` without the flow, which takes less time."""
     options = checked_options(method, schedule, threads, progress)
     sources, sinks = checked_terminals(network, source, sink)
+    if options is _DEFAULTS and (answer := _if_tiny(network, sources, sinks, False)):
+        return MinCut(network._topology, sources, sinks, answer)
     return run(MinCut, network, sources, sinks, Runner(options, False))
+
+
+def _if_tiny(
+    network: Network, sources: list[int], sinks: list[int], with_flow: bool
+) -> Answer | None:
+    """Give a plain, tiny problem the answer that `run` would, without the calls on its way."""
+    instance = pipeline.as_instance(network, sources, sinks)
+    fields = None if instance is None else solve_tiny(instance, with_flow)
+    return None if fields is None else Answer(*fields)
 
 
 def run(
