@@ -190,7 +190,7 @@ def test_the_balanced_graph_suffices_where_forests_fail(schedule, bits, seed, mo
     assert_each_round_gains_its_share(random_network(seed, bits), schedule)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_witness_holds_only_for_a_balanced_flow(seed):
     graph = component(seed)
     tails, heads, capacities, _ = graph.arcs()

@@ -30,4 +30,4 @@ cdef class Component:
     cdef edge_t[::1] first                 # v's arcs are incident[first[v] : first[v + 1]]
     cdef Incidence[::1] incident
 
-    cdef void _list_arcs(self, edge_t[::1] free) noexcept nogil
+    cdef int _list_arcs(self, edge_t[::1] free) except -1 nogil

@@ -4,6 +4,9 @@ cimport cython
 
 import numpy as np
 
+from balanceflow.interrupt cimport poll
+from balanceflow.typedefs cimport count_t
+
 INCIDENCE = np.dtype([("head", np.int32), ("arc", np.int32)])
 
 
@@ -40,13 +43,15 @@ cdef class Component:
         capacities[self.anchor], copies[self.anchor] = self.anchor_capacity, self.anchors
         return tails, tails.reshape(-1, 2)[:, ::-1].ravel(), capacities, copies
 
-    cdef void _list_arcs(self, edge_t[::1] free) noexcept nogil:
+    cdef int _list_arcs(self, edge_t[::1] free) except -1 nogil:
         cdef edge_t arc
         cdef node_t node
+        cdef count_t unpolled = 0
         self.fits_floats = True
         for arc in range(self.tail.shape[0]):
             self.fits_floats &= <float>self.capacity[arc] == self.capacity[arc]
             self.first[self.tail[arc] + 1] += 1
+            poll(&unpolled, 1)
         for node in range(self.num_nodes):
             free[node] = self.first[node]
             self.first[node + 1] += self.first[node]
@@ -54,3 +59,5 @@ cdef class Component:
             node = self.tail[arc]
             self.incident[free[node]] = Incidence(self.tail[arc ^ 1], arc)
             free[node] += 1
+            poll(&unpolled, 1)
+        return 0

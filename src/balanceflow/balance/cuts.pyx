@@ -7,14 +7,26 @@ import numpy as np
 from balanceflow.balance.component cimport SINK, SOURCE, Component
 from balanceflow.balance.forest cimport Forest, grade_of
 from balanceflow.balance.precise cimport Precise, difference, increase_precisely, tally
-from balanceflow.typedefs cimport edge_t, node_t
+from balanceflow.interrupt cimport poll
+from balanceflow.typedefs cimport count_t, edge_t, node_t
 
 from balanceflow.balance.law import PRECISE
 
 
-def level_cut(Component graph, potential):
-    """Return the capacity and source side of the best level set of `potential` (Section 3)."""
-    return _best_prefix(graph, np.argsort(-potential, kind="stable").astype(np.int32))
+def by_height(high, low):
+    """Return the nodes from the lowest to the highest, and those of one height by number."""
+    # NumPy's unstable sort is several times quicker, so only the ties get the stable one.
+    order = np.argsort(high)
+    same = np.diff(high[order]) == 0
+    places = np.flatnonzero(np.append(same, False) | np.append(False, same))
+    tied = np.sort(order[places])
+    order[places] = tied[np.lexsort((low[tied], high[tied]))]
+    return order.astype(np.int32)
+
+
+def level_cut(Component graph, heights):
+    """Return the capacity and source side of the best level set of `heights` (Section 3)."""
+    return _best_prefix(graph, by_height(-heights, heights))
 
 
 def bottleneck_cut(Component graph):
@@ -39,6 +51,7 @@ cdef tuple _best_prefix(Component graph, const node_t[::1] order):
     cdef Precise capacity = Precise(0, 0), least = Precise(1e300, 0)
     cdef node_t place, best = 0
     cdef edge_t edge, arc
+    cdef count_t unpolled = 0
     with nogil:
         for place in range(graph.num_nodes):
             rank[order[place]] = place + 1
@@ -47,6 +60,7 @@ cdef tuple _best_prefix(Component graph, const node_t[::1] order):
             arc = 2 * edge + (rank[graph.tail[2 * edge]] > rank[graph.tail[2 * edge + 1]])
             tally(&change[rank[graph.tail[arc]]], graph.capacity[arc])
             tally(&change[rank[graph.tail[arc ^ 1]]], -graph.capacity[arc])
+            poll(&unpolled, 2)
         for place in range(graph.num_nodes + 1):
             increase_precisely(&capacity, change[place])
             if difference(capacity, least) < 0:

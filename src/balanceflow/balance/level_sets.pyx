@@ -15,10 +15,15 @@ import numpy as np
 from balanceflow.balance.component cimport AHEAD, SINK, SOURCE, Component
 from balanceflow.balance.law cimport arc_flow
 from balanceflow.balance.precise cimport Precise, difference, increase, increase_precisely, tally
+from balanceflow.interrupt cimport poll
 from balanceflow.prefetch cimport prefetch
-from balanceflow.typedefs cimport edge_t, node_t
+from balanceflow.typedefs cimport count_t, edge_t, node_t
 
+from balanceflow.balance.cuts import by_height
 from balanceflow.balance.law import PRECISE
+
+cdef enum:
+    SCATTERED = 8  # visiting a node out of order takes about as long as this many edges
 
 # Newton's method for A starts this share below the least C, and stops at this relative change.
 cdef double NEAR_POLE = 1e-40
@@ -58,46 +63,42 @@ cdef class Gaps:
 
     cdef Component graph
     cdef Precise[::1] potential
-    cdef const Py_ssize_t[::1] order
+    cdef const node_t[::1] order
     cdef Step[::1] steps
     cdef node_t bottom, top  # the ranks of the sink and the source
     cdef double[::1] width
     cdef Crossing[::1] crossing
+    cdef count_t unpolled
 
     def __init__(self, Component graph, potential):
         self.graph, self.potential = graph, potential
         self.steps = np.zeros(graph.num_nodes, dtype=STEP)
         self.width = np.empty(graph.num_nodes - 1)
         self.crossing = np.empty(graph.num_nodes - 1, dtype=CROSSING)
-        self.order = np.argsort(potential["high"], kind="stable")
-        if not self.rank_nodes():
-            self.order = np.lexsort((potential["low"], potential["high"]))
+        self.order = by_height(potential["high"], potential["low"])
+        with nogil:
             self.rank_nodes()
 
-    cdef bint rank_nodes(self) noexcept:
-        """Fill in the ranks and widths, and return whether `order` is truly sorted."""
-        cdef node_t gap
-        cdef bint is_sorted = True
-        with nogil:
-            self.steps[self.order[0]].rank = 0
-            for gap in range(self.width.shape[0]):
-                self.steps[self.order[gap + 1]].rank = gap + 1
-                self.width[gap] = difference(
-                    self.potential[self.order[gap + 1]], self.potential[self.order[gap]]
+    cdef int rank_nodes(self) except -1 nogil:
+        cdef node_t rank, node
+        for rank in range(self.graph.num_nodes):
+            node = self.order[rank]
+            self.steps[node].rank, self.steps[node].height = rank, self.potential[node]
+            if rank:
+                self.width[rank - 1] = difference(
+                    self.potential[node], self.potential[self.order[rank - 1]]
                 )
-                is_sorted &= self.width[gap] >= 0
+            poll(&self.unpolled, SCATTERED)
         self.bottom, self.top = self.steps[SINK].rank, self.steps[SOURCE].rank
-        return is_sorted
+        return 0
 
-    cdef void measure(self) noexcept nogil:
+    cdef int measure(self) except -1 nogil:
         """Find each gap's C and B, as running sums of what starts and ends at each node."""
         cdef edge_t edge, arc
         cdef node_t node, gap
         cdef Step* low
         cdef Step* high
         cdef double flow
-        for node in range(self.graph.num_nodes):
-            self.steps[node].height = self.potential[node]
         for edge in range(self.graph.num_edges - 1):
             node = self.graph.tail[2 * min(edge + AHEAD, self.graph.num_edges - 1) + 1]
             prefetch(&self.steps[node])
@@ -108,11 +109,14 @@ cdef class Gaps:
             flow = arc_flow(self.graph.capacity[arc], fabs(difference(high.height, low.height)))
             _count(&low.change, self.graph.capacity[arc ^ 1], flow)
             _count(&high.change, -self.graph.capacity[arc ^ 1], -flow)
+            poll(&self.unpolled, 2)
         cdef Crossing total = Crossing(Precise(0, 0), Precise(0, 0))
         for gap in range(self.width.shape[0]):
             increase_precisely(&total.downhill, self.steps[self.order[gap]].change.downhill)
             increase_precisely(&total.uphill, self.steps[self.order[gap]].change.uphill)
             self.crossing[gap] = total
+            poll(&self.unpolled, SCATTERED)
+        return 0
 
     cdef void resize(self) noexcept nogil:
         cdef node_t gap, least = self.bottom

@@ -55,6 +55,7 @@ cdef Layer _model(Component graph, const Precise[::1] potential, double[::1] dem
     cdef edge_t slot
     cdef Incidence to
     cdef double rise, outward, inward, copies
+    cdef count_t unpolled = 0
     with nogil:
         for node in range(graph.num_nodes):
             for slot in range(graph.first[node], graph.first[node + 1]):
@@ -67,6 +68,7 @@ cdef Layer _model(Component graph, const Precise[::1] potential, double[::1] dem
                     inward, copies = graph.anchor_capacity, graph.anchors
                 head[slot], weight[slot] = to.head, copies * stiffness(outward, inward, rise)
                 demand[node] += copies * (arc_flow(inward, -rise) - arc_flow(outward, rise))
+                poll(&unpolled, 1)
     return Layer(graph.first, head, weight)
 
 
@@ -117,24 +119,27 @@ cdef class Stage:
     cdef int cycle(self, count_t* visits, count_t* unpolled) except -1 nogil:
         """Relax forwards, correct on the coarser layer, and relax backwards."""
         cdef node_t cluster, size = self.layer.num_clusters
+        cdef count_t entries = self.layer.first[size]
         self.trial[:] = 0
         for cluster in range(size):
             self.relax(cluster)
+        poll(unpolled, entries)
         self.coarser.demand[:] = 0
         for cluster in range(size):
             self.coarser.demand[self.layer.groups.parent[cluster]] += (
                 self.demand[cluster] - self.image(cluster)
             )
+        poll(unpolled, entries)
         self.coarser.solve(visits, unpolled)
         for cluster in range(size):
             self.trial[cluster] += self.coarser.solution[self.layer.groups.parent[cluster]]
         for cluster in range(size - 1, -1, -1):
             self.relax(cluster)
+        poll(unpolled, entries)
         for cluster in range(size):
             self.trial_image[cluster] = self.image(cluster)
-        cdef count_t work = 4 * <count_t>self.layer.first[size]
-        visits[0] += work
-        return poll(unpolled, work)
+        visits[0] += 4 * entries
+        return poll(unpolled, entries)
 
     cdef inline void relax(self, node_t cluster) noexcept nogil:
         self.trial[cluster] += (

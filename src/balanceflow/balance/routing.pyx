@@ -12,7 +12,8 @@ import numpy as np
 
 from balanceflow.balance.component cimport SINK, TERMINALS, Component
 from balanceflow.balance.forest cimport TOP_GRADE, Forest, grade_of, grade_t
-from balanceflow.typedefs cimport edge_t, flag_t, node_t
+from balanceflow.interrupt cimport poll
+from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t
 
 cdef enum Slack:  # the slack by which a forest chooses its edges
     BOTH_WAYS
@@ -36,6 +37,7 @@ cdef class Routing:
 
     cdef Forest forest
     cdef double scale
+    cdef count_t unpolled
     cdef const flag_t[::1] side
     cdef readonly Component graph
     cdef readonly int digits
@@ -65,7 +67,7 @@ cdef class Routing:
     def loss(self):
         return self.imbalance / self.scale
 
-    cdef void quantise(self, const double[::1] arc_flow) noexcept nogil:
+    cdef int quantise(self, const double[::1] arc_flow) except -1 nogil:
         cdef edge_t arc
         cdef double net
         for arc in range(0, self.graph.anchor, 2):
@@ -73,6 +75,8 @@ cdef class Routing:
             if self.crosses(arc):
                 net = (1 if self.side[self.graph.tail[arc]] else -1) * 2.0**SUM_DIGITS
             self.send(arc, <int64_t>(net + (0.5 if net > 0 else -0.5)))
+            poll(&self.unpolled, 2)
+        return 0
 
     cdef int route(self) except -1 nogil:
         cdef int64_t before
@@ -100,12 +104,14 @@ cdef class Routing:
             elif slack == TO_ROOT:
                 forward, backward = backward, forward
             self.forest.grade[arc], self.forest.grade[arc + 1] = forward, backward
+            poll(&self.unpolled, 2)
         self.forest.grade[self.graph.anchor :] = TOP_GRADE  # makes the sink a second root
         self.forest.grow()
         for index in range(self.graph.num_nodes - 1, 0, -1):
             node = self.forest.order[index]
             if node != SINK and self.excess[node] and self.forest.parent_arc[node] >= 0:
                 self.send(self.forest.parent_arc[node], -self.excess[node])
+            poll(&self.unpolled, 4)
 
         self.imbalance, self.units = 0, self.excess[SINK]
         for node in range(TERMINALS, self.graph.num_nodes):

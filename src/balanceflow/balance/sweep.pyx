@@ -7,6 +7,7 @@ the level sets, and carries on in the direction that it has moved. No step raise
 """
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from balanceflow.balance.level cimport Level
 from balanceflow.balance.precise cimport Precise, increase, increase_precisely
 from balanceflow.balance.schedule cimport Schedule
 from balanceflow.balance.toggle cimport Toggler
-from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, flag_t, node_t
 
 from balanceflow.balance.law import PRECISE
@@ -47,7 +47,7 @@ cdef class Sweeps(Schedule):
     cdef Grouping groups  # from `below` to `level`; None while `level` is the finest
     cdef object momentum  # the last move
     cdef object helper
-    cdef count_t next_newton, wait, unpolled
+    cdef count_t next_newton, wait
 
     def __init__(self, Component graph, double beta, observer=None, helper=None):
         super().__init__(graph, beta, observer)
@@ -127,9 +127,10 @@ cdef class Sweeps(Schedule):
         spans = [(size * i // batches, size * (i + 1) // batches) for i in range(batches)]
         run = map if self.helper is None or batches == 1 else self.helper.map
         for start, stop in run(self.list_rows, spans):
+            PyErr_CheckSignals()
             with nogil:
                 self.toggler.toggle_clusters(self.level, start, stop, choose)
-                poll(&self.unpolled, entries // batches)
+            PyErr_CheckSignals()
         self.visits += entries
 
     def list_rows(self, span):
