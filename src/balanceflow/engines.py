@@ -102,9 +102,12 @@ class _BalanceDriver:
         graph, source, sink = self._graph, self._instance.source, self._instance.sink
         gain, stats = maximize(graph, source, sink, self._counting_on(options))
         self._value += gain
+        smallest = reachable(graph, source)
+        if smallest[sink]:  # the rounds may end on a bound alone, so this is the proof
+            raise AssertionError("the paper's engine stopped short of the maximum flow")
         flow = graph.flows() if with_flow else None
         largest = ~reachable(graph, sink, backward=True) if with_flow else None
-        return Solution(self._value, flow, reachable(graph, source), largest, "balance", stats)
+        return Solution(self._value, flow, smallest, largest, "balance", stats)
 
     def _counting_on(self, options: Options) -> Options:
         """Make reports of progress include the flow that was there before."""

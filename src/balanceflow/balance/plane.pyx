@@ -3,6 +3,7 @@
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport isfinite
+from libc.string cimport memset
 
 import numpy as np
 
@@ -131,7 +132,8 @@ cdef class Plane:
     def measure_half(self, int half, double step):
         cdef edge_t middle = self.graph.num_edges // 2
         cdef edge_t start = middle * half, stop = self.graph.num_edges - 1 if half else middle
-        cdef Model model = Model(Slope(0, 0, 0), 0, 0, 0)
+        cdef Model model
+        memset(&model, 0, sizeof(model))
         cdef Block block
         with nogil:
             while start < stop:
@@ -185,8 +187,11 @@ cdef dispatched _add_block(
         across_curvature += across * across
         mixed += along * across
         bend -= along * along * if_above(rise, zero, along, -along)
-    cdef Slope slope = Slope(total(gradient), total(curvature), total(bend))
-    _add(model, Model(slope, total(across_gradient), total(across_curvature), total(mixed)), copies)
+    cdef Model part
+    part.along = Slope(total(gradient), total(curvature), total(bend))
+    part.across_gradient, part.across_curvature = total(across_gradient), total(across_curvature)
+    part.mixed = total(mixed)
+    _add(model, part, copies)
 
 
 cdef inline void _add(Model* model, Model part, double copies) noexcept nogil:
