@@ -10,7 +10,7 @@ cdef class Schedule:
     cdef readonly object potential    # an array of Precise
     cdef Precise[::1] y               # the same memory
     cdef double epsilon               # the least ratio that the witness allows is -epsilon
-    cdef double ratio                 # the least that `advance` met
+    cdef readonly double ratio        # the least that `advance` met
     cdef object observer
     cdef readonly count_t steps, sweeps, toggles, visits
 

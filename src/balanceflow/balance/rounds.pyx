@@ -26,8 +26,8 @@ BETA = 2.0
 # With k anchors per arc a circulation carries k / (k + 1) of the maximum. The paper's k is 1. Line
 # searches make a large k cost only a few more sweeps, and it saves whole rounds.
 ANCHORS_PER_ARC = 2**13
-# A loss in routing below this share of the bound leaves a next round that contracts to little.
-NEGLIGIBLE = 2.0**-24
+# Once no node is out of balance by more than this ratio, more sweeps do not help the routing.
+SETTLED = 0.03
 # Routing counts in fractions of a unit, so that its own errors seldom cost a whole one.
 COARSEST = 2.0**-10
 
@@ -118,8 +118,8 @@ class Rounds:
         witness = schedule.balance()
         routing = self.route_along_forests(schedule, witness.flow)
         spare = schedule.sweeps
-        while schedule.sweeps < 2 * spare and routing.loss >= max(1, NEGLIGIBLE * self.bound):
-            if self.bound - routing.value < 1:
+        while schedule.sweeps < 2 * spare and schedule.ratio < -SETTLED:
+            if routing.loss < 1 or self.bound - routing.value < 1:
                 break
             del witness, routing  # to make room for the sweeps
             witness = schedule.balance(spare // 8)

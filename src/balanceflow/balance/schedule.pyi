@@ -12,6 +12,7 @@ class Schedule:
     graph: Component
     forest: Forest
     potential: NDArray[np.void]
+    ratio: float
     steps: int
     sweeps: int
     toggles: int
