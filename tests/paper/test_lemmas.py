@@ -10,7 +10,6 @@ import balanceflow as bf
 import balanceflow_verify as verify
 from balanceflow.balance import rounds
 from balanceflow.balance.component import Component
-from balanceflow.balance.forest import Forest
 from balanceflow.balance.law import PRECISE, energy, induced_flow
 from balanceflow.balance.observer import Observer
 from balanceflow.balance.paper import PaperSchedule
@@ -184,7 +183,7 @@ def test_each_round_gains_a_24th(schedule, bits, seed):
 @every_case
 def test_the_balanced_graph_suffices_where_forests_fail(schedule, bits, seed, monkeypatch):
     class Useless:
-        value = loss = 0
+        value = loss = visits = 0
 
     monkeypatch.setattr(rounds, "Routing", lambda *_: Useless)
     assert_each_round_gains_its_share(random_network(seed, bits), schedule)
@@ -197,6 +196,6 @@ def test_a_witness_holds_only_for_a_balanced_flow(seed):
     flow = (capacities > 0) * np.random.default_rng(seed).uniform(1, 3, len(tails))
     out, into = out_and_in(graph.num_nodes, tails, heads, flow)
     least = np.min((out - into)[1:-1] / (out + into)[1:-1])
-    failed = Witness(Forest(graph), flow, -0.99 * least)
+    failed = Witness(graph, flow, -0.99 * least)
     assert not failed.holds
     assert 0 < failed.violated.sum() < graph.num_nodes

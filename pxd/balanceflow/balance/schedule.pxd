@@ -1,12 +1,10 @@
 from balanceflow.balance.component cimport Component
-from balanceflow.balance.forest cimport Forest
 from balanceflow.balance.precise cimport Precise
 from balanceflow.typedefs cimport count_t
 
 
 cdef class Schedule:
     cdef readonly Component graph
-    cdef readonly Forest forest
     cdef readonly object potential    # an array of Precise
     cdef Precise[::1] y               # the same memory
     cdef double epsilon               # the least ratio that the witness allows is -epsilon

@@ -25,7 +25,7 @@ from balanceflow.core import Stats
 BETA = 2.0
 # With k anchors per arc a circulation carries k / (k + 1) of the maximum. The paper's k is 1. Line
 # searches make a large k cost only a few more sweeps, and it saves whole rounds.
-ANCHORS_PER_ARC = 2**13
+ANCHORS_PER_ARC = 2**15
 # Once no node is out of balance by more than this ratio, more sweeps do not help the routing.
 SETTLED = 0.03
 # Routing counts in fractions of a unit, so that its own errors seldom cost a whole one.
@@ -126,7 +126,7 @@ class Rounds:
             routing = self.route_along_forests(schedule, witness.flow)
         self.sweeps += schedule.sweeps
         self.toggles += schedule.toggles
-        self.visits += schedule.visits + schedule.forest.visits
+        self.visits += schedule.visits
         return witness.flow, None if self.observer is None else witness.circulation(BETA), routing
 
     def route_along_forests(self, schedule, flow):
@@ -134,7 +134,9 @@ class Rounds:
         capacity, side = level_cut(component, schedule.potential["high"])
         self.tighten(capacity)
         resolution = min(COARSEST, flow[component.anchor] / (4 * component.num_edges))
-        return Routing(schedule.forest, flow, resolution, side)
+        routing = Routing(component, flow, resolution, side)
+        self.visits += routing.visits
+        return routing
 
     def route_as_the_paper(self, component, flow):
         """Take half the maximum flow of the balanced graph whose capacities are `flow`.

@@ -1,7 +1,6 @@
 from typing import final
 
 from balanceflow.balance.component import Component
-from balanceflow.balance.forest import Forest
 from balanceflow.core import Floats, Mask
 
 @final
@@ -13,8 +12,10 @@ class Routing:
     imbalance: int
     units: int
     def __init__(
-        self, forest: Forest, arc_flow: Floats, resolution: float, side: Mask | None = None
+        self, graph: Component, arc_flow: Floats, resolution: float, side: Mask | None = None
     ) -> None: ...
+    @property
+    def visits(self) -> int: ...
     @property
     def value(self) -> float: ...
     @property

@@ -46,8 +46,8 @@ cdef class Routing:
     cdef readonly int64_t imbalance    # the sum of |excess| over the inner nodes
     cdef readonly int64_t units        # the value that trimming is sure to leave
 
-    def __init__(self, Forest forest, const double[::1] arc_flow, double resolution, side=None):
-        self.graph, self.forest = forest.graph, forest
+    def __init__(self, Component graph, const double[::1] arc_flow, double resolution, side=None):
+        self.graph, self.forest = graph, Forest(graph)
         self.digits = min(
             max(0, 1 - _exponent(resolution)), SUM_DIGITS - _exponent(np.sum(self.graph.capacity))
         )
@@ -58,6 +58,10 @@ cdef class Routing:
         with nogil:
             self.quantise(arc_flow)
             self.route()
+
+    @property
+    def visits(self):
+        return self.forest.visits
 
     @property
     def value(self):

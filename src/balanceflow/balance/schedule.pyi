@@ -3,14 +3,12 @@ from numpy.typing import NDArray
 from typing_extensions import disjoint_base
 
 from balanceflow.balance.component import Component
-from balanceflow.balance.forest import Forest
 from balanceflow.balance.observer import Observer
 from balanceflow.balance.witness import Witness
 
 @disjoint_base
 class Schedule:
     graph: Component
-    forest: Forest
     potential: NDArray[np.void]
     ratio: float
     steps: int

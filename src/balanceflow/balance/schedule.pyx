@@ -15,7 +15,7 @@ cdef class Schedule:
     """A descent from the zero potential. A subclass chooses the cuts and the steps."""
 
     def __init__(self, Component graph, double beta, observer):
-        self.graph, self.forest = graph, Forest(graph)
+        self.graph = graph
         self.y = self.potential = np.zeros(graph.num_nodes, dtype=PRECISE)
         self.epsilon, self.observer = allowed_ratio(beta), observer
         if observer is not None:
@@ -46,8 +46,9 @@ cdef class Schedule:
         return self.witness(self.y)
 
     cdef witness(self, potential):
-        self.visits += 2 * self.graph.num_edges
-        return Witness(self.forest, induced_flow(self.graph, potential), self.epsilon)
+        witness = Witness(self.graph, induced_flow(self.graph, potential), self.epsilon)
+        self.visits += 2 * self.graph.num_edges + witness.visits
+        return witness
 
     cdef advance(self):
         """Toggle some cuts, and set `ratio`."""

@@ -17,7 +17,6 @@ from fractions import Fraction
 import numpy as np
 
 from balanceflow.balance.component cimport SINK, SOURCE, Component
-from balanceflow.balance.forest cimport Forest
 from balanceflow.balance.hierarchy cimport ClusterTree
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, edge_t, node_t
@@ -35,16 +34,16 @@ def approximate_flow(Component graph, double epsilon, bound):
     Return the routing, the source side of a smaller cut if one was needed, and the edge visits.
     """
     cdef Descent descent = Descent(graph)
-    cdef Forest forest = Forest(graph)
-    side = None
+    side, visits = None, 0
     while True:
         descent.run((1 - epsilon / 2) * bound, STEPS_PER_LOOK + descent.steps // 4)
         capacity, level_set = level_cut(graph, np.negative(descent.potential[: graph.num_nodes]))
         if capacity < bound:
             bound, side = capacity, level_set
-        routing = Routing(forest, descent.flow, epsilon * bound / (8 * graph.num_edges))
+        routing = Routing(graph, descent.flow, epsilon * bound / (8 * graph.num_edges))
+        visits += routing.visits
         if routing.units * Fraction(2) ** -routing.digits >= (1 - Fraction(epsilon)) * bound:
-            return routing, side, descent.steps * graph.num_edges + forest.visits
+            return routing, side, visits + descent.steps * graph.num_edges
 
 
 @cython.final

@@ -3,7 +3,7 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
-from balanceflow.balance.forest import Forest
+from balanceflow.balance.component import Component
 from balanceflow.core import Floats
 
 def allowed_ratio(beta: float) -> float: ...
@@ -12,6 +12,7 @@ def allowed_ratio(beta: float) -> float: ...
 class Witness:
     flow: Floats
     holds: bool
+    visits: int
     violated: NDArray[np.uint8] | None
-    def __init__(self, forest: Forest, flow: Floats, epsilon: float) -> None: ...
+    def __init__(self, graph: Component, flow: Floats, epsilon: float) -> None: ...
     def circulation(self, beta: float) -> Floats: ...

@@ -13,7 +13,7 @@ import numpy as np
 from balanceflow.balance.component cimport Component
 from balanceflow.balance.forest cimport Forest, grade_of, grade_t
 from balanceflow.balance.precise cimport Precise, increase, increase_precisely, tally
-from balanceflow.typedefs cimport edge_t, flag_t, node_t
+from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t
 
 from balanceflow.balance.law import PRECISE
 
@@ -43,10 +43,11 @@ cdef class Witness:
     cdef node_t stuck               # the first node that could not pass all its excess on
     cdef readonly object flow
     cdef readonly bint holds
+    cdef readonly count_t visits
     cdef readonly object violated   # if it fails, a cut whose |ratio| is over about epsilon / m
 
-    def __init__(self, Forest forest, flow, double epsilon):
-        self.forest, self.graph, self.epsilon = forest, forest.graph, epsilon
+    def __init__(self, Component graph, flow, double epsilon):
+        self.graph, self.forest, self.epsilon = graph, Forest(graph), epsilon
         self.amounts = self.flow = flow
         self.change = np.zeros(self.graph.num_edges)
         self.excess = np.zeros(self.graph.num_nodes, dtype=PRECISE)
@@ -59,7 +60,7 @@ cdef class Witness:
         with nogil:
             while 0 < left <= HELPFUL * before:
                 before, left = left, self.route()
-        self.holds = left == 0
+        self.holds, self.visits = left == 0, self.forest.visits
 
     def circulation(self, double beta):
         """Return h, one entry per arc."""
