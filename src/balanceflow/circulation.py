@@ -107,8 +107,7 @@ def pseudo_circulation(
     recorder = Recorder(nodes, instance.num_nodes) if trace else None
     with helper_thread(threads) as helper:
         descent = start_schedule(schedule, graph, used, recorder, helper)
-        descent.balance()
-        proof = descent.simplify()
+        proof = descent.simplify(descent.balance())
     circulation = proof.circulation(used)
 
     potential[nodes], low[nodes] = descent.potential["high"], descent.potential["low"]

@@ -37,13 +37,18 @@ cdef class Schedule:
                 self.repair(witness)
                 del witness  # to make room for the next advance
 
-    def simplify(self):
-        """Round a balancing potential to plain doubles if it still balances. Return its witness."""
+    def simplify(self, witness):
+        """Round the potential of `witness` to plain doubles if it still balances.
+
+        Return the witness of the potential that is kept.
+        """
         rounded = self.potential.copy()
         rounded["low"] = 0
-        if self.witness(rounded).holds:
-            self.y = self.potential = rounded
-        return self.witness(self.y)
+        simpler = self.witness(rounded)
+        if not simpler.holds:
+            return witness
+        self.y = self.potential = rounded
+        return simpler
 
     cdef witness(self, potential):
         witness = Witness(self.graph, induced_flow(self.graph, potential), self.epsilon)
