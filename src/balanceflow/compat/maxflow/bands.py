@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from balanceflow.compat.maxflow.moves import add_to_bands, moves_of
 from balanceflow.core import Amounts, Nodes
 from balanceflow.graph.lattice import Capacities, Lattice, Layout, Offset, opposite, window
 from balanceflow.inputs.columns import MAX_CAPACITY
@@ -46,27 +47,27 @@ class Bands:
         step = int(np.dot(offset, np.cumprod([1, *shape[:0:-1]])[::-1]))
         if not self._suits({abs(step)}, capacities.size, capacities, num_nodes):
             return False
-        band = self._band(abs(step), BOTH if symmetric else int(step < 0), num_nodes)
-        lower = window(shape, max(offset, opposite(offset)))
-        band[cells.start : cells.stop].reshape(shape)[lower] += capacities
+        key = abs(step), BOTH if symmetric else FORWARD if step > 0 else BACKWARD
+        is_new, lower = key not in self._bands, window(shape, max(offset, opposite(offset)))
+        held = self._band(*key, num_nodes)[cells.start : cells.stop].reshape(shape)[lower]
+        if is_new:  # reading fresh memory before writing it takes two page faults
+            held[...] = capacities
+        else:
+            held += capacities
         return True
 
     def add_listed(self, ends: Nodes, capacities: Amounts, num_nodes: int) -> bool:
         """Add edges that are given by two columns each, if they all suit bands."""
         if num_nodes < _FEWEST_NODES:
             return False
-        tails, moves = ends[:, 0], ends[:, 1] - ends[:, 0]
-        distinct = np.flatnonzero(np.bincount(moves + num_nodes)) - num_nodes
-        if not self._suits(set(abs(distinct).tolist()), len(ends), capacities, num_nodes):
+        moves = moves_of(ends, capacities.view(np.int64))
+        if not moves or not self._suits(set(map(abs, moves)), len(ends), capacities, num_nodes):
             return False
-        for move in distinct.tolist():
-            edges = np.flatnonzero(moves == move)
-            lower, (out, back) = tails[edges] + min(move, 0), capacities.take(edges, axis=0).T
-            ways = (
-                [(BOTH, out)] if np.array_equal(out, back) else [(move < 0, out), (move > 0, back)]
-            )
-            for way, amounts in ways:
-                np.add.at(self._band(abs(move), way, num_nodes), lower, amounts)
+        bands = {}
+        for move, even in moves.items():
+            ways = [BOTH] if even else [FORWARD, BACKWARD] if move > 0 else [BACKWARD, FORWARD]
+            bands[move] = [self._band(abs(move), way, num_nodes) for way in ways]
+        add_to_bands(ends, capacities, bands)
         return True
 
     def listed(self) -> Iterator[tuple[Nodes, Amounts]]:

@@ -22,6 +22,8 @@ from balanceflow.solve import checked_options
 
 # In an array of nodes, this stands for one that does not exist.
 _ABSENT = -1
+# The list of edges starts with room for those of an image. What stays empty takes no memory.
+_EDGES_PER_NODE = 2
 
 
 class _Graph(Recorder):
@@ -45,7 +47,9 @@ class _Graph(Recorder):
     def copy(self) -> Self:
         """Return an independent graph in the same state."""
         twin = type(self)(method=self._method)
-        for name in "_ends", "_edges", "_terminals", "_segments", "_bands", "_session":
+        twin._ends = self._ends[: self._num_listed].copy()
+        twin._edges = self._edges[: self._num_listed].copy()
+        for name in "_terminals", "_segments", "_bands", "_session":
             setattr(twin, name, getattr(self, name).copy())
         twin._num_nodes, twin._num_listed = self._num_nodes, self._num_listed
         twin._num_edges = self._num_edges
@@ -202,7 +206,7 @@ class _Graph(Recorder):
             terminals = np.zeros((2, max(self._num_nodes + nodes, 2 * held)), self._DTYPE)
             terminals[:, :held], self._terminals = self._terminals, terminals
         if (held := self._num_listed) + edges > len(self._ends):
-            ends = np.empty((2 * held + edges, 2), np.int32)
+            ends = np.empty((max(2 * held + edges, _EDGES_PER_NODE * self._num_nodes), 2), np.int32)
             capacities: Amounts = np.empty(ends.shape, self._DTYPE)
             ends[:held], capacities[:held] = self._ends[:held], self._edges[:held]
             self._ends, self._edges = ends, capacities
@@ -252,12 +256,14 @@ class _Graph(Recorder):
         common = np.minimum(source, sink)
         if self._DTYPE is np.float64:
             common[common == math.inf] = 0  # so that the solver finds the clash
-            return source - common, sink - common, float(common.sum())
-        source, sink = source - common, sink - common
+            settled = float(common.sum())
+            return source - common, np.subtract(sink, common, out=common), settled
+        fits = _magnitude(common) * len(common) <= MAX_CAPACITY
+        whole = int(common.sum()) if fits else sum(common.tolist())
+        source, sink = source - common, np.subtract(sink, common, out=common)
         if min(source.min(initial=0), sink.min(initial=0)) < 0:
             raise OverflowError("the terminal weights of a node differ by more than 2^63-1")
-        fits = _magnitude(common) * len(common) <= MAX_CAPACITY
-        return source, sink, int(common.sum()) if fits else sum(common.tolist())
+        return source, sink, whole
 
     def _could_overflow(self, nodes: Integers, given: list[Amounts]) -> bool:
         few = nodes.size < self._num_nodes
