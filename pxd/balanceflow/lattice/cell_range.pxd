@@ -77,11 +77,14 @@ cdef inline Way* link(CellRange cells, edge_t half, int side) noexcept nogil:
     return &cells.directions[half].back if side == SOURCE_SIDE else &cells.directions[half].out
 
 
+cdef inline Half room_along(const Half* halves, Py_ssize_t node, const Way* way) noexcept nogil:
+    return <Half>(<uint64_t>(halves[node + way.at] ^ way.flip) + <uint64_t>way.base)
+
+
 cdef inline int64_t room(
     CellRange cells, Half[::1] halves, node_t node, edge_t half, int side
 ) noexcept nogil:
-    cdef Way* way = link(cells, half, side)
-    return <Half>(<uint64_t>(halves[node + way.at] ^ way.flip) + <uint64_t>way.base)
+    return room_along(&halves[0], node, link(cells, half, side))
 
 
 cdef inline void carry(

@@ -184,14 +184,23 @@ def _plain_copy(array: Amounts) -> Capacities | None:
     """Copy an array of valid machine numbers into the narrowest type that holds them."""
     if not (array.ndim and array.dtype.kind in "biuf" and array.itemsize <= 8):
         return None
-    if not array.min(initial=0) >= 0:
-        return None
+    array = array.astype(array.dtype.newbyteorder("="), copy=False)
     if array.dtype.kind == "f":
-        return Capacities.of(_narrowest_floats(array))
-    if (largest := int(array.max(initial=0))) > MAX_CAPACITY:
+        floats = _narrowest_floats(array)
+        largest = _largest_by_bits(floats)
+        if 0 < largest < math.inf:
+            return Capacities(floats, largest, False)
+        return Capacities.of(floats) if floats.min(initial=0) >= 0 else None
+    if not 0 <= (largest := int(_largest_by_bits(array))) <= MAX_CAPACITY:
         return None
     narrowest = np.min_scalar_type(largest) if largest < 2**32 else np.int64
     return Capacities(array.astype(narrowest, "C"), largest, False)
+
+
+def _largest_by_bits(array: Amounts) -> Any:
+    """In one pass, return a number with a minus sign, or else NaN, or else the largest."""
+    bits = array.view(f"u{array.itemsize}").max(initial=0)
+    return bits.view(array.dtype).item()
 
 
 def _narrowest_floats(array: Amounts) -> Amounts:

@@ -1,9 +1,9 @@
 """Split a lattice into parts that two threads solve on their own, and then solve the whole.
 
 Where most cells have terminal arcs, the parts are slabs that fit the cache (after Liu and Sun,
-2010). With a few seeds, they are the two sides of a guess at the cut. Excesses IBFS finishes the
-work, or if it is slow, pseudoflow. The parts depend on the lattice alone, so no bit of the answer
-depends on the threads.
+2010), and diffusion does most of their work. With a few seeds, they are the two sides of a guess at
+the cut. Excesses IBFS finishes the work, or if it is slow, pseudoflow. The parts depend on the
+lattice alone, so no bit of the answer depends on the threads.
 """
 
 import math
@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from balanceflow.core import Integers, Mask
 from balanceflow.graph.lattice import FROM_SOURCE, NEIGHBOURS, TO_SINK, Lattice
+from balanceflow.lattice.diffusion import Diffusion
 from balanceflow.lattice.forests import Forests
 from balanceflow.lattice.jobs import share
 from balanceflow.lattice.pseudoflow import Pseudoflow
@@ -49,6 +50,10 @@ _CROWDED = 0.5
 _CELLS_FOR_TWO = 1 << 17
 # A slab is left unfinished after so many passes, which also bounds the wait after Ctrl-C.
 _SLAB_PASSES = 200
+# The turns of diffusion, in sweeps. Another follows if over _UNSETTLED of the cells still need a
+# scan, which costs as much as dozens of sweeps do, and the last left under _SETTLING of them.
+_SWEEPS = (2, 2, 4)
+_UNSETTLED, _SETTLING = 0.04, 0.8
 # Forests of slabs that are deeper than this mislead the search on the whole, and are planted anew.
 _SHALLOW = 30
 
@@ -165,16 +170,18 @@ class LatticeEngine:
         """Solve the slabs, and return their forests as those of the whole if they are of use."""
         graph, size = self.graph, len(self.graph.excess)
         count = size // max(_SLAB_CELLS, _SLAB_STEPS * graph.reach) // 2 * 2
-        if count >= _FEWEST_SLABS:
-            bounds = pairwise(size * slab // count for slab in range(count + 1))
-            slabs = share([partial(_solve_slab, graph, *ends) for ends in bounds], self.threads)
-            source_depths, sink_depths, work = zip(*slabs, strict=True)
-            self.work += sum(work)
-            if max(*source_depths, *sink_depths) <= _SHALLOW:
-                whole = Forests(graph, 0, size)
-                whole.inherit(max(source_depths), max(sink_depths))
-                return whole
-        return None
+        if count < _FEWEST_SLABS:
+            whole, self.work = _diffused(graph, 0, size)
+            return whole
+        bounds = [size * slab // count for slab in range(count + 1)]
+        jobs = [partial(_solve_slab, graph, *ends) for ends in pairwise(bounds)]
+        source_depths, sink_depths, work = zip(*share(jobs, self.threads), strict=True)
+        self.work = sum(work)
+        if max(*source_depths, *sink_depths) > _SHALLOW:
+            return None
+        whole = Forests(graph, 0, size)
+        whole.inherit(max(source_depths), max(sink_depths), bounds[1:-1])
+        return whole
 
     def _return_surplus(self, allowed: Integers, smallest: Mask, largest: Mask) -> None:
         """Leave no cell more excess, or deficit, than its terminal arc can give up.
@@ -198,11 +205,22 @@ def _most_from_seeds(graph: ResidualLattice, shed: Watershed) -> float:
     return float(min(*held, shed.border(SOURCE_SIDE)[0], shed.border(SINK_SIDE)[0]))
 
 
+def _diffused(graph: ResidualLattice, low: int, high: int) -> tuple[Forests, int]:
+    """Return forests planted on evened-out excesses, and the work that this took."""
+    diffusion, before = Diffusion(graph, low, high), math.inf
+    for sweeps in _SWEEPS:
+        diffusion.run(sweeps)
+        forests = Forests(graph, low, high)
+        forests.plant()
+        if not _UNSETTLED * (high - low) < forests.unscanned < _SETTLING * before:
+            break
+        before = forests.unscanned
+    return forests, diffusion.work
+
+
 def _solve_slab(graph: ResidualLattice, low: int, high: int) -> tuple[int, int, int]:
     """Return the depths of the two forests, endless if they are of no use, and the work."""
-    forests = Forests(graph, low, high)
-    forests.plant()
+    forests, work = _diffused(graph, low, high)
     if not forests.run(_SLAB_PASSES * (high - low) * (1 + len(graph.directions)), fully=False):
-        return UNLIMITED, UNLIMITED, forests.work
-    forests.leave()
-    return *forests.depths, forests.work
+        return UNLIMITED, UNLIMITED, work + forests.work
+    return *forests.depths, work + forests.work

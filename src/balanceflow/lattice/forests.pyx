@@ -1,12 +1,13 @@
 """Excesses incremental breadth-first search on a range of cells. `ibfs.pxi` has the method.
 
 Forests of ranges that do not overlap can run at the same time. Together they are then valid
-forests of the whole, once the cells at the seams are scanned again.
+forests of the whole, once the arcs across the seams are scanned.
 """
 
 cimport cython
 from cython.view cimport array
 from libc.stdint cimport INT64_MAX
+from libc.string cimport memchr
 
 from balanceflow.interrupt cimport poll
 from balanceflow.lattice.cell_range cimport (
@@ -14,6 +15,7 @@ from balanceflow.lattice.cell_range cimport (
     NONE,
     SINK_SIDE,
     SOURCE_SIDE,
+    Direction,
     Half,
     Node,
     carry,
@@ -22,7 +24,9 @@ from balanceflow.lattice.cell_range cimport (
     head,
     mate,
     room,
+    room_along,
 )
+from balanceflow.lattice.dispatch cimport dispatched
 from balanceflow.typedefs cimport edge_t, flag_t
 
 ctypedef int64_t amount_t
@@ -37,6 +41,8 @@ cdef enum:
     # next arc. So past AVALANCHE moves it regrows SLACK levels too deep, where later moves stop.
     AVALANCHE = 8000
     SLACK = 48
+    # So many edges at a time are tested for being a way out of a forest.
+    STRETCH = 4096
 
 
 @cython.final
@@ -54,34 +60,29 @@ cdef class Forests(CellRange):
     def depths(self):
         return self.source_forest.frontier, self.sink_forest.frontier
 
+    @property
+    def unscanned(self):
+        return self.source_forest.unscanned.size + self.sink_forest.unscanned.size
+
     def plant(self):
-        """Make a root of each excess and each deficit that its neighbours cannot settle."""
-        cdef node_t node
+        """Make a root of each excess and each deficit. Only those with a way out need a scan."""
+        # No node is as deep as the frontier, where all would have to be scanned.
+        self.source_forest.frontier = self.sink_forest.frontier = 2
         with nogil:
-            if self.is_wide:
-                settle_neighbours(self, self.wide)
-            else:
-                settle_neighbours(self, self.narrow)
-            for node in range(self.low, self.high):
-                self.nodes[node].queued = self.nodes[node].stage = 0
-                plant(self, node)
+            make_roots(self)
+            queue_exits(self, self.low, self.high)
 
-    def leave(self):
-        """Leave these forests to those of a wider range, which must scan the seams again."""
-        cdef node_t node, seam = min(self.reach, self.high - self.low)
-        for node in range(seam):
-            rescan(self, self.low + node)
-            rescan(self, self.high - 1 - node)
-
-    def inherit(self, node_t source_depth, node_t sink_depth):
-        """Take over what was left in all parts of the range, whose greatest depths these are."""
-        cdef node_t node
+    def inherit(self, node_t source_depth, node_t sink_depth, seams):
+        """Take over the forests of parts, given their greatest depths and where they meet."""
+        cdef node_t node, seam
         self.source_forest.frontier, self.sink_forest.frontier = source_depth, sink_depth
         with nogil:
             for node in range(self.low, self.high):
                 if self.nodes[node].queued:
                     self.nodes[node].queued = 0
                     rescan(self, node)
+        for seam in seams:
+            queue_exits(self, max(seam - self.reach, self.low), seam)
 
     def repair(self, const int64_t[::1] cells):
         """Take note that the excess of these cells, or an arc there, has changed."""
@@ -109,27 +110,62 @@ cdef class Forests(CellRange):
                 smallest[node], largest[node] = nodes[node].label > 0, nodes[node].label >= 0
 
 
-cdef void settle_neighbours(Forests forests, Half[::1] halves) noexcept nogil:
-    """Send flow along paths of one arc. That needs no forests, and orphans no node."""
-    cdef int64_t[::1] excess = forests.excess
-    cdef node_t node, other
-    cdef edge_t half
-    cdef int64_t amount
-    cdef int side
+cdef void make_roots(Forests forests) noexcept nogil:
+    cdef const int64_t* excess = &forests.excess[0]
+    cdef Node* nodes = &forests.nodes[0]
+    cdef node_t node
     for node in range(forests.low, forests.high):
-        if excess[node] == 0:
-            continue
-        side = SOURCE_SIDE if excess[node] > 0 else SINK_SIDE
-        for half in range(forests.degree // 2, end_half(forests, node)):
-            other = head(forests, halves, node, half)
-            if excess[other] * side < 0:
-                amount = min(excess[node] * side, -excess[other] * side)
-                amount = min(amount, max(room(forests, halves, node, half, -side), 0))
-                carry(forests, halves, node, half, -side, amount)
-                excess[node] -= amount * side
-                excess[other] += amount * side
-                if excess[node] == 0:
-                    break
+        nodes[node] = Node((excess[node] > 0) - (excess[node] < 0), NO_PARENT, 0, 0, 0)
+    for node in range(forests.low, forests.low + min(forests.reach, forests.high - forests.low)):
+        nodes[node].up = first_half(forests, node)
+
+
+cdef void queue_exits(Forests forests, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    """Of the edges stored at these cells, find the *exits*, and have their ends scanned.
+
+    An exit is an open arc out of the source's forest or into the sink's.
+    """
+    cdef uint8_t exits[STRETCH]
+    cdef uint8_t* found
+    cdef Py_ssize_t count
+    cdef Direction way
+    while start < stop:
+        for way in forests.directions[forests.degree // 2 : forests.degree]:
+            count = max(min(STRETCH, stop - start, forests.high - way.step - start), 0)
+            find_exits(forests, way, start, count, exits)
+            found = exits
+            while found := <uint8_t*>memchr(found, True, exits + count - found):
+                rescan(forests, start + (found - exits))
+                rescan(forests, start + (found - exits) + way.step)
+                found += 1
+        start += STRETCH
+
+
+cdef dispatched find_exits(
+    Forests forests, Direction way, Py_ssize_t start, Py_ssize_t count, uint8_t* exits
+) noexcept nogil:
+    if forests.is_wide:
+        mark_exits(&forests.nodes[start], &forests.wide[start], way, count, exits)
+    else:
+        mark_exits(&forests.nodes[start], &forests.narrow[start], way, count, exits)
+
+
+cdef inline void mark_exits(
+    const Node* nodes, const Half* halves, Direction way, Py_ssize_t count, uint8_t* exits
+) noexcept nogil:
+    """With no branch, so that the compiler takes several cells at a time."""
+    cdef Py_ssize_t node
+    cdef node_t drop
+    cdef bint ahead, back
+    for node in range(count):
+        drop = sign(nodes[node].label) - sign(nodes[node + way.step].label)
+        ahead = (drop > 0) & (room_along(halves, node, &way.out) > 0)
+        back = (drop < 0) & (room_along(halves, node, &way.back) > 0)
+        exits[node] = ahead | back
+
+
+cdef inline node_t sign(node_t label) noexcept nogil:
+    return max(min(label, SOURCE_SIDE), SINK_SIDE)
 
 
 cdef bint run(Forests forests, Half[::1] halves, bint fully) except -1 nogil:

@@ -22,6 +22,7 @@ from balanceflow.inputs.model import Model
 from balanceflow.lattice.engine import LatticeEngine
 from balanceflow.lattice.jobs import share
 from balanceflow.lattice.residual import degree_of
+from balanceflow.lattice.tally import tally_floats, tally_integers
 from balanceflow.lattice.units import NARROW_BITS, Units, wide_bits
 from balanceflow.reductions import pipeline
 from balanceflow.reductions.floats import nearest
@@ -157,27 +158,31 @@ def _units_above(bound: float, degree: int) -> Units | None:
 
 
 def _extreme_cuts(engine: LatticeEngine, smallest: Mask, largest: Mask) -> tuple[_Cut, _Cut]:
+    """Both have the same units. What the second has lost is only bounded, if that will do."""
     lattice, units = engine.graph.lattice, engine.graph.units
     cut = _cut_of(engine, smallest)
-    exact = lattice.kind == "int" and not any(map(units.clips, lattice.capacities))
-    return cut, cut if exact or np.array_equal(smallest, largest) else _cut_of(engine, largest)
+    if not any(map(units.clips, lattice.capacities)):
+        rounded_arcs = lattice.layout.num_arcs if lattice.kind == "float" else 0
+        if _is_close(bound := _Cut(cut.counts, math.ldexp(rounded_arcs, units.exponent)), units):
+            return cut, bound
+    return cut, cut if np.array_equal(smallest, largest) else _cut_of(engine, largest)
 
 
 def _cut_of(engine: LatticeEngine, side: Mask) -> _Cut:
     lattice, units = engine.graph.lattice, engine.graph.units
+    source, sink = lattice.spread(FROM_SOURCE), lattice.spread(TO_SINK)
 
     def at_terminals(piece: slice) -> _Cut:
-        source, sink = lattice.spread(FROM_SOURCE)[piece], lattice.spread(TO_SINK)[piece]
         if source.dtype == sink.dtype:
-            return _added_up(np.where(side[piece], sink, source), lattice, units)
-        parts = source[~side[piece]], sink[side[piece]]
+            return _added_up(np.where(side[piece], sink[piece], source[piece]), lattice, units)
+        parts = source[piece][~side[piece]], sink[piece][side[piece]]
         return _joined([_added_up(part, lattice, units) for part in parts])
 
     def between_cells(block: int) -> _Cut:
         leaves = side[lattice.layout.tails(block)] > side[lattice.layout.heads(block)]
         if (exists := lattice.layout.exists(block)) is not None:
             leaves &= exists
-        return _added_up(lattice.spread(block)[leaves], lattice, units)
+        return _added_up(lattice.spread(block).reshape(-1)[np.flatnonzero(leaves)], lattice, units)
 
     jobs = [partial(between_cells, block) for block in lattice.layout.blocks[NEIGHBOURS:]]
     jobs += [partial(at_terminals, piece) for piece in pieces(side.shape)]
@@ -185,15 +190,14 @@ def _cut_of(engine: LatticeEngine, side: Mask) -> _Cut:
 
 
 def _added_up(values: Amounts, lattice: Lattice, units: Units) -> _Cut:
-    largest = values.max(initial=0).item()
-    counts = units.count(values, clip=largest > units.ceiling)
-    # The sum wraps, and the sum of the high halves tells how often.
-    roughly = int((counts >> 32).sum()) << 32
-    total = roughly + (int(counts.sum()) - roughly) % 2**64
-    if lattice.kind == "int":
-        return _Cut(total, math.inf if largest > units.ceiling else 0)
-    with np.errstate(over="ignore"):
-        return _Cut(total, float((values - units.worth(counts)).sum()))
+    values = values.ravel()
+    if lattice.kind == "float" or values.dtype.kind == "f":
+        floats = values.astype(np.float64, copy=False)
+        counts, lost = tally_floats(floats, units.ceiling, 2.0**units.exponent)
+    else:
+        counts, lost = tally_integers(values.astype(np.int64, copy=False), 1 << units.bits)
+    # Integers must lose nothing.
+    return _Cut(counts, math.inf if lost and lattice.kind == "int" else lost)
 
 
 def _joined(cuts: list[_Cut]) -> _Cut:
