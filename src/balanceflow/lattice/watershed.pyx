@@ -28,7 +28,8 @@ cdef enum:
     # Widths are told apart in so many steps, a power of two. With half as many, a side gets through
     # a gap in an edge while the other is still filling the region behind it.
     STEPS = 32
-    NEVER = 255
+    # Beyond all offers, for a cell that has its side.
+    TAKEN = 255
 
 
 @cython.final
@@ -36,9 +37,9 @@ cdef class Watershed(CellRange):
     """The seeds are the cells with an excess or a deficit."""
 
     cdef readonly object sides  # per cell; 0 if no seed reaches it
-    cdef int8_t[::1] side
-    cdef uint8_t[::1] wakes     # per cell, the step at which it can take another neighbour
-    cdef node_t[::1] stack
+    cdef int8_t[::1] side       # of a cell not yet taken, the side with the widest arc to it
+    cdef uint8_t[::1] offers    # per cell, how many of the `widths` that arc has; or TAKEN
+    cdef node_t[::1] stack      # of cells that are taken and have yet to look around
     cdef int64_t widths[STEPS]  # rising
     cdef double faint           # the room up to which an arc counts as that
     cdef double due             # flow that rounding has held back, for the next arc
@@ -54,15 +55,14 @@ cdef class Watershed(CellRange):
         cdef int step
         for step in range(STEPS):
             self.widths[step] = sample[step * len(sample) // STEPS] if step else 1
-        self.wakes = np.where(self.sides, np.uint8(STEPS - 1), np.uint8(NEVER))
+        self.offers = np.where(self.sides, np.uint8(TAKEN), np.uint8(0))
         self.stack = np.empty(self.high, np.int32)
         with nogil:
-            for step in reversed(range(STEPS)):
-                if self.is_wide:
-                    flood(self, self.wide, step)
-                else:
-                    flood(self, self.narrow, step)
-        self.wakes = self.stack = None
+            if self.is_wide:
+                flood(self, self.wide)
+            else:
+                flood(self, self.narrow)
+        self.offers = self.stack = None
 
     def border(self, int side, double faint=0):
         """Return the room and the number of a side's arcs to the rest, and how many are `faint`."""
@@ -90,41 +90,49 @@ cdef struct Border:
     count_t faint
 
 
-cdef int flood(Watershed shed, Half[::1] halves, int step) except -1 nogil:
-    """Let the cells that wake at this step take all they reach by arcs of its width."""
-    cdef uint8_t* wakes = &shed.wakes[0]
-    cdef uint8_t* found = wakes
-    cdef node_t size
-    while found := <uint8_t*>memchr(found, step, wakes + shed.high - found):
-        shed.stack[0], size = found - wakes, 1
-        found += 1
-        while size:
-            size = take_neighbours(shed, halves, size, shed.widths[step])
-            shed.work += 1 + shed.degree
-            poll(&shed.unpolled, 1 + shed.degree)
+cdef int flood(Watershed shed, Half[::1] halves) except -1 nogil:
+    """Step by step from the widest, take the cells with such an offer and all that they reach."""
+    cdef uint8_t* offers = &shed.offers[0]
+    cdef uint8_t* found
+    cdef node_t node, size = 0
+    cdef int step
+    for node in range(shed.high):
+        if shed.side[node]:
+            shed.stack[size] = node
+            size += 1
+    spread(shed, halves, size, shed.widths[STEPS - 1])
+    for step in reversed(range(STEPS - 1)):
+        found = offers
+        while found := <uint8_t*>memchr(found, step + 1, offers + shed.high - found):
+            found[0], shed.stack[0] = TAKEN, found - offers
+            spread(shed, halves, 1, shed.widths[step])
     return 0
 
 
-cdef inline node_t take_neighbours(
-    Watershed shed, Half[::1] halves, node_t size, int64_t width
-) noexcept nogil:
-    """Replace the top of the stack by the cells that it takes, and return the stack's size."""
-    cdef node_t other, node = shed.stack[size - 1]
-    cdef int side = shed.side[node]
-    cdef int64_t free, widest = 0
+cdef inline int spread(Watershed shed, Half[::1] halves, node_t size, int64_t width) except -1 nogil:
+    """Empty the stack. Its cells take what they reach at this width, and make offers beyond."""
+    cdef int8_t* sides = &shed.side[0]
+    cdef uint8_t* offers = &shed.offers[0]
+    cdef node_t node, other
+    cdef int64_t free
     cdef edge_t half
-    size -= 1
-    for half in range(first_half(shed, node), end_half(shed, node)):
-        other = head(shed, halves, node, half)
-        if shed.side[other] == 0:
+    cdef int side
+    while size:
+        size -= 1
+        node = shed.stack[size]
+        side = sides[node]
+        for half in range(first_half(shed, node), end_half(shed, node)):
+            other = head(shed, halves, node, half)
+            if offers[other] == TAKEN:
+                continue
             if (free := room(shed, halves, node, half, -side)) >= width:
-                shed.side[other], shed.stack[size] = side, other
+                sides[other], offers[other], shed.stack[size] = side, TAKEN, other
                 size += 1
-            else:
-                widest = max(widest, free)
-    if widest:
-        shed.wakes[node] = step_of(shed, widest)
-    return size
+            elif free >= shed.widths[offers[other]]:
+                sides[other], offers[other] = side, step_of(shed, free) + 1
+        shed.work += 1 + shed.degree
+        poll(&shed.unpolled, 1 + shed.degree)
+    return 0
 
 
 cdef inline int step_of(Watershed shed, int64_t width) noexcept nogil:
