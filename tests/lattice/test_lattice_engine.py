@@ -125,14 +125,17 @@ def test_random_grids_across_a_guess(name, monkeypatch):
         assert_solves(*grid, lambda g=grid: bf.max_flow(*g), lambda g=grid: bf.min_cut(*g))
 
 
+@pytest.mark.parametrize("in_waves", [True, False])
 @pytest.mark.parametrize("side", [engine.SOURCE_SIDE, engine.SINK_SIDE])
-def test_pseudoflow_alone_finds_the_maximum(side):
+def test_pseudoflow_alone_finds_the_maximum(side, in_waves):
     rng = np.random.default_rng(0)
     for grid in [seeded(hard=1000), *(random_grid(rng, NUMBERS["small"]) for _ in range(GRIDS))]:
         lattice = held_by(grid.network).lattice
         graph = engine.LatticeEngine(lattice, Units(NARROW_BITS), 1, lasting=False).graph
         graph.nodes["label"] = side
-        assert Pseudoflow(graph, 0, len(graph.excess)).run(side, engine.UNLIMITED)
+        assert Pseudoflow(graph, 0, len(graph.excess)).run(
+            side, engine.UNLIMITED, in_waves=in_waves
+        )
         stranded = graph.excess[graph.excess > 0].sum()
         supply = graph.counts(FROM_SOURCE).sum()
         assert supply - stranded == bf.min_cut(*grid, method="push_relabel").value
@@ -181,7 +184,6 @@ def scribbled(size=160):
 @pytest.mark.parametrize("grid", [scribbled(), seeded(160, 1000)], ids=["edges", "seam"])
 def test_few_seeds_take_far_less_work_than_the_search_alone(grid):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lattices, "_MOST_ARCS_TO_LIST", 0)
         patch.setattr(Layout, "listed_ends", None)
         result, search = bf.max_flow(*grid), bf.max_flow(*grid, method="ibfs")
     assert check_result(grid.network, result).ok
@@ -233,11 +235,23 @@ def test_a_long_pipe(handed_over, monkeypatch):
     assert bf.min_cut(*bf.grid(first, ~first, 10**6)).value == 10_000
 
 
-def test_a_seam_is_handed_over_before_any_search(monkeypatch):
+@pytest.mark.usefixtures("no_listing")
+def test_a_seam_is_solved_without_listing():
     expected = bf.min_cut(*seeded(hard=1000), method="ibfs")
-    monkeypatch.setattr(engine, "Forests", None)
-    monkeypatch.setattr(engine, "Pseudoflow", None)
     assert np.array_equal(bf.min_cut(*seeded(hard=1000)).labels(), expected.labels())
+
+
+@pytest.mark.parametrize("smoothness", [150, np.full((100, 100), 150.5)], ids=["shared", "planes"])
+def test_diffusion_leaves_few_cells_to_scan(smoothness):
+    image = np.random.default_rng(0).normal(np.indices((100, 100)).sum(axis=0) > 100, 0.6)
+    terms = (np.ceil(100 * (image - mean) ** 2).astype(int) for mean in (0, 1))
+    grid = bf.grid(*terms, dict.fromkeys([(0, 1), (1, 0)], smoothness), symmetric=True)
+    graph = engine.LatticeEngine(held_by(grid.network).lattice, Units(40), 1, lasting=False).graph
+    before = graph.excess.copy()
+    forests, _ = engine._diffused(graph, 0, image.size)
+    assert forests.unscanned < image.size / 20
+    assert graph.excess.sum() == before.sum()
+    assert before.min() <= graph.excess.min() <= graph.excess.max() <= before.max()
 
 
 @pytest.mark.usefixtures("no_listing")

@@ -63,8 +63,8 @@ class Left(Enum):
 
     LITTLE = 6
     SOME = 16
-    ALL = "for pseudoflow"
-    SEAM = "for pseudoflow on listed arcs, which is twice as fast at this"
+    ALL = "for pseudoflow in waves"
+    SEAM = "for pseudoflow from the deepest root, which is twice as fast at this"
 
 
 class LatticeEngine:
@@ -87,14 +87,12 @@ class LatticeEngine:
     def cut(self, passes: int | None, *, search_only: bool) -> tuple[Mask, Mask] | None:
         """Return the smallest and the largest source side.
 
-        With a limit on the passes of pseudoflow, return None where listed arcs promise more.
+        With a limit on the passes of pseudoflow, return None if they are not enough.
         """
         size, self.work = len(self.graph.excess), 0
         left = self._start(search_only)
-        if left is Left.SEAM and passes is not None:
-            return None
         if left in (Left.SEAM, Left.ALL) or not self._search(None if search_only else left.value):
-            if not self._settle(SINK_SIDE, [SINK_SIDE], passes):
+            if not self._settle(SINK_SIDE, [SINK_SIDE], passes, in_waves=left is not Left.SEAM):
                 return None
             self._search(None)
         assert self._forests is not None
@@ -153,11 +151,14 @@ class LatticeEngine:
             self._settle(shed.sides, [SOURCE_SIDE, SINK_SIDE], _SIDE_PASSES)
         return Left.LITTLE
 
-    def _settle(self, labels: ArrayLike, sides: list[int], passes: int | None) -> bool:
+    def _settle(
+        self, labels: ArrayLike, sides: list[int], passes: int | None, *, in_waves: bool = True
+    ) -> bool:
         """Run pseudoflow on the cells whose labels have these signs, and say whether it ended."""
         self._forests, self.graph.nodes["label"] = None, labels
         forests = {side: Pseudoflow(self.graph, 0, len(self.graph.excess)) for side in sides}
-        jobs = [partial(forests[side].run, side, self._work_of(passes)) for side in sides]
+        work = self._work_of(passes)
+        jobs = [partial(forests[side].run, side, work, in_waves=in_waves) for side in sides]
         done = all(share(jobs, self.threads))
         self.work += sum(forest.work for forest in forests.values())
         return done

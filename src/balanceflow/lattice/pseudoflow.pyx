@@ -1,12 +1,13 @@
-"""Hochbaum's pseudoflow algorithm on one side of a lattice, in waves.
+"""Hochbaum's pseudoflow algorithm on one side of a lattice.
 
 A side is the cells whose labels have its sign. Those with an excess of that sign supply it, and
 those with the opposite one *owe* flow. Debts move to the supplies through a forest in which only
 roots hold either. A depth is a lower bound on the distance to a supply, plus one. A root that owes
 hangs its tree from an arc that leads one less deep, or else moves deeper.
 
-Unlike `classic.pseudoflow`, a root that moves deeper waits for the next wave, so that debts gather
-and travel together. A cell finds its children among its neighbours, and needs no list of them.
+In *waves*, a root that moves deeper waits for the next one, so that debts gather and travel
+together. Otherwise the deepest root always goes next, as in `classic.pseudoflow`. A cell finds its
+children among its neighbours, and needs no list of them.
 
 The two sides can run at the same time. Each ignores what it reads of the other's cells once it has
 seen the sign of their labels, which never changes.
@@ -35,6 +36,9 @@ from balanceflow.typedefs cimport count_t, edge_t, node_t
 cdef enum:
     # The depth of a cell that no supply reaches.
     CUT_OFF = 0x7FFFFFFF
+    # Between two searches for all depths, a cell may move deeper once on average in waves, and
+    # otherwise so often. With 4, seams take half as long again: their trees are worth more.
+    PATIENCE = 16
 
 
 cdef struct Level:
@@ -50,6 +54,7 @@ cdef class Pseudoflow(CellRange):
     cdef Level[::1] levels
     cdef node_t deepest    # no level beyond is set up
     cdef node_t top, bottom  # all roots that wait are between these depths; `top` is 0 if none do
+    cdef bint in_waves
     cdef count_t credit    # so many more cells may move deeper before all depths are found anew
     cdef count_t visits    # not yet added to the work
     cdef readonly count_t work
@@ -60,10 +65,10 @@ cdef class Pseudoflow(CellRange):
         self.next = array((high,), sizeof(node_t), "i")
         self.levels = array((<Py_ssize_t>high + 2,), sizeof(Level), "ii")
 
-    def run(self, int side, count_t work):
+    def run(self, int side, count_t work, *, bint in_waves):
         """Settle all debts that the side can. Return whether `work` was enough for that."""
         cdef bint done
-        self.work, self.deadline = 0, work
+        self.work, self.deadline, self.in_waves = 0, work, in_waves
         with nogil:
             done = run(self, self.wide, side) if self.is_wide else run(self, self.narrow, side)
         return done
@@ -72,9 +77,13 @@ cdef class Pseudoflow(CellRange):
 cdef bint run(Pseudoflow forest, Half[::1] halves, int side) except -1 nogil:
     while report(forest):
         forest.credit = find_depths(forest, halves, side)
+        forest.credit *= 1 if forest.in_waves else PATIENCE
         gather_roots(forest, side)
-        while forest.top and forest.credit > 0 and report(forest):
-            send_wave(forest, halves, side)
+        while report(forest) and forest.top and forest.credit > 0:
+            if forest.in_waves:
+                send_wave(forest, halves, side)
+            elif not give_turn(forest, halves, forest.top, side):
+                forest.top -= 1
         if not forest.top:
             return True
     return False
@@ -131,7 +140,8 @@ cdef int send_wave(Pseudoflow forest, Half[::1] halves, int side) except -1 nogi
     """Give each root that waits a turn, the deepest first."""
     cdef node_t depth = forest.top, top = 0, bottom = CUT_OFF
     while depth >= forest.bottom:
-        empty_level(forest, halves, depth, side)
+        while give_turn(forest, halves, depth, side):
+            pass
         if depth < forest.deepest and forest.levels[depth + 1].waiting != NONE:
             top, bottom = max(top, depth + 1), depth + 1
         if not report(forest):
@@ -141,18 +151,21 @@ cdef int send_wave(Pseudoflow forest, Half[::1] halves, int side) except -1 nogi
     return 0
 
 
-cdef inline void empty_level(
+cdef inline bint give_turn(
     Pseudoflow forest, Half[::1] halves, node_t depth, int side
 ) noexcept nogil:
-    cdef node_t root
-    forest.visits += 1
-    while (root := forest.levels[depth].waiting) != NONE:
-        forest.levels[depth].waiting = forest.next[root]
-        # Beyond an empty level, or deeper than there are cells, no supply is within reach.
-        if depth == 1 or (forest.levels[depth - 1].count and depth <= forest.high):
-            merge_or_deepen(forest, halves, root, side)
-        else:
-            cut_off(forest, halves, root, side)
+    """Give one to the first root that waits at this depth, and return whether there is any."""
+    cdef node_t root = forest.levels[depth].waiting
+    if root == NONE:
+        forest.visits += 1
+        return False
+    forest.levels[depth].waiting = forest.next[root]
+    # Beyond an empty level, or deeper than there are cells, no supply is within reach.
+    if depth == 1 or (forest.levels[depth - 1].count and depth <= forest.high):
+        merge_or_deepen(forest, halves, root, side)
+    else:
+        cut_off(forest, halves, root, side)
+    return True
 
 
 cdef void cut_off(Pseudoflow forest, Half[::1] halves, node_t node, int side) noexcept nogil:
