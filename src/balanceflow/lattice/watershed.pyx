@@ -109,7 +109,9 @@ cdef int flood(Watershed shed, Half[::1] halves) except -1 nogil:
     return 0
 
 
-cdef inline int spread(Watershed shed, Half[::1] halves, node_t size, int64_t width) except -1 nogil:
+cdef inline int spread(
+    Watershed shed, Half[::1] halves, node_t size, int64_t width
+) except -1 nogil:
     """Empty the stack. Its cells take what they reach at this width, and make offers beyond."""
     cdef int8_t* sides = &shed.side[0]
     cdef uint8_t* offers = &shed.offers[0]
