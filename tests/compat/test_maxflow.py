@@ -182,6 +182,39 @@ def test_bad_input_is_refused_and_changes_nothing(kind, method, arguments, error
     assert (graph.get_edge_count(), weights_of(graph), graph.maxflow()) == (0, {}, 0)
 
 
+def test_weights_of_no_arc_are_ignored():
+    graph = maxflow.Graph[float]()
+    nodes = np.append(graph.add_nodes(3.0), -1)
+    graph.add_grid_edges(nodes, [4, 3, -1, math.nan], [0, 0, 1])
+    graph.add_grid_tedges(nodes, [9, 0, 0, math.nan], [0, 0, 9, -math.inf])
+    graph.mark_node(-1)
+    assert graph.maxflow() == 3
+    with pytest.raises(ValueError, match="-1"):
+        graph.add_grid_edges(nodes[:3], [4, 3, -1], [0, 0, 1], periodic=True)
+
+
+def test_arrays_of_one_size_are_matched_entry_by_entry():
+    graph = maxflow.Graph[int]()
+    graph.add_nodes(3)
+    graph.add_edges([0, 1], [1, 2], [[5], [7]], 0)
+    assert weights_of(graph) == {(0, 1): 5, (1, 2): 7}
+
+
+@pytest.mark.parametrize("steps", [3, 300])
+def test_listed_edges_keep_their_ways(steps, monkeypatch):
+    monkeypatch.setattr(bands, "_FEWEST_NODES", 0)
+    rng, graph = np.random.default_rng(0), maxflow.Graph[int]()
+    size = len(graph.add_nodes(400))
+    tails = rng.integers(size, size=2000)
+    heads = (tails + rng.integers(-steps, steps + 1, len(tails))).clip(0, size - 1)
+    out, back = rng.integers(0, 9, (2, len(tails)))
+    graph.add_edges(tails, heads, out, np.where(heads - tails == 1, out, back))
+    before = weights_of(graph)
+    graph.maxflow()
+    assert weights_of(graph) == before
+    assert bool(graph._num_listed) == (steps == 300)
+
+
 def test_infinite_seeds():
     graph = maxflow.Graph[float]()
     graph.add_grid_tedges(graph.add_nodes(2), [math.inf, 0], [1, math.inf])
@@ -244,6 +277,13 @@ def test_no_move_improves_the_result(lean):
     for pair in itertools.combinations(range(4), 2):
         swaps = (np.where(np.isin(found, pair), np.where(m, *pair), found) for m in masks)
         assert energy(found) == min(map(energy, swaps))
+
+
+def test_forbidden_neighbours():
+    unary = [[0, 9, 50], [0, 5, 50], [50, 9, 0]]
+    binary = [[0, 1, math.inf], [1, 0, 1], [math.inf, 1, 0]]
+    assert maxflow.abswap_grid(unary, binary).tolist() == [0, 1, 2]
+    assert abs(np.diff(maxflow.aexpansion_grid(unary, binary))).max() == 1
 
 
 def test_bad_terms_are_refused():

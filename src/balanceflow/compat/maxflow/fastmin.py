@@ -135,7 +135,7 @@ def _choose(first: Labels, second: Labels, unary: Amounts, binary: Amounts, out:
     two arcs. Where no arcs can express them, as off a metric, one of the four is raised.
     """
     graph = GraphFloat() if unary.dtype.kind == "f" else GraphInt()
-    cells = graph.add_grid_nodes(out.shape)
+    cells, binary = graph.add_grid_nodes(out.shape), _finite(binary, unary)
     costs = _costs(unary, first), _costs(unary, second)
     extra = np.subtract(costs[1], costs[0], np.zeros_like(costs[0]), where=costs[0] != costs[1])
     for axis, (early, late) in enumerate(_neighbours(out.ndim)):
@@ -156,6 +156,15 @@ def _choose(first: Labels, second: Labels, unary: Amounts, binary: Amounts, out:
     graph.maxflow()
     out[...] = np.where(graph.get_grid_segments(cells), second, first)
     return graph
+
+
+def _finite(binary: Amounts, unary: Amounts) -> Amounts:
+    """Let a pair of labels that is forbidden cost more than any labelling without one."""
+    if not (forbidden := binary == np.inf).any():
+        return binary
+    per_cell, per_pair = (abs(term[term < np.inf]).max(initial=1) for term in (unary, binary))
+    most = (per_cell + (unary.ndim - 1) * per_pair) * unary[..., 0].size
+    return np.where(forbidden, _HEADROOM * most, binary)
 
 
 def _energy(unary: Amounts, binary: Amounts, labels: Labels, at: Mask | None = None) -> Any:

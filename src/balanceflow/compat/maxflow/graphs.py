@@ -3,20 +3,28 @@
 import math
 import operator
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from balanceflow.compat.maxflow.bands import Bands
 from balanceflow.compat.maxflow.calls import Recorder
 from balanceflow.compat.maxflow.solving import Session
 from balanceflow.compat.maxflow.structures import neighbours_in, vonNeumann_structure
+from balanceflow.compat.maxflow.weights import (
+    as_capacities,
+    as_weights,
+    as_whole,
+    magnitude,
+    netted,
+    times,
+)
 from balanceflow.core import Amounts, Integers, Mask, Nodes
 from balanceflow.errors import InputError
-from balanceflow.graph.lattice import Offset, opposite, window
+from balanceflow.graph.lattice import Offset, Window, opposite, window
 from balanceflow.inputs.columns import MAX_CAPACITY, MAX_NODES
-from balanceflow.inputs.foreign import has_masked
 from balanceflow.inputs.pickling import stamped, unstamped
 from balanceflow.solve import checked_options
 
@@ -58,7 +66,7 @@ class _Graph(Recorder):
 
     def add_nodes(self, num_nodes: int) -> Integers:
         """Add nodes, and return their numbers."""
-        first, count = self._num_nodes, operator.index(num_nodes)
+        first, count = self._num_nodes, _count(num_nodes)
         if not 0 <= count <= MAX_NODES - 2 - first:
             raise InputError(f"cannot add {count} nodes: a graph has 0 to {MAX_NODES - 2}")
         if first + count > self._terminals.shape[1]:
@@ -74,9 +82,12 @@ class _Graph(Recorder):
     def add_edges(
         self, i: ArrayLike, j: ArrayLike, capacity: ArrayLike, rev_capacity: ArrayLike
     ) -> None:
-        """Do `add_edge` for each entry of the arrays."""
-        ends, capacities = map(self._nodes, (i, j)), map(self._capacities, (capacity, rev_capacity))
-        self._list(*np.broadcast_arrays(*ends, *capacities))
+        """Do `add_edge` for each entry of the arrays, which have one size or else broadcast."""
+        columns = [self._nodes(i), self._nodes(j)]
+        columns += [as_capacities(given, self._DTYPE) for given in (capacity, rev_capacity)]
+        if len({column.size for column in columns if column.ndim}) == 1:
+            columns = [column.ravel() for column in columns]
+        self._list(*np.broadcast_arrays(*columns))
 
     def add_grid_edges(
         self,
@@ -89,15 +100,19 @@ class _Graph(Recorder):
         """Add an arc from each node to each neighbour in `structure`, and back if `symmetric`.
 
         Its capacity is the node's weight times the structure's entry. Along a `periodic` axis,
-        the last node is next to the first.
+        the last node is next to the first. The weight of a node without such an arc is ignored.
         """
         nodes, cells = self._cells(nodeids)
         wraps = np.broadcast_to(np.asarray(periodic, bool), nodes.ndim)
         if structure is None:
             structure = vonNeumann_structure(nodes.ndim, directed=bool(symmetric))
-        weights = self._capacities(weights)
+        factors = dict(neighbours_in(structure, nodes.ndim))
+        weights = as_weights(weights, self._DTYPE)
         np.broadcast_to(weights, nodes.shape)  # refuses another shape
-        arcs = [(at, self._times(weights, by)) for at, by in neighbours_in(structure, nodes.ndim)]
+        if not weights.min(initial=0) >= 0:
+            used = np.where(_has_arcs(nodes, factors, wraps), weights, 0)
+            weights = as_capacities(used, self._DTYPE)
+        arcs = [(offset, times(weights, factor)) for offset, factor in factors.items()]
         for offset, capacities in arcs:
             spread = np.broadcast_to(capacities, nodes.shape)
             self._add_offset(nodes, cells, offset, spread, bool(symmetric), wraps)
@@ -107,19 +122,20 @@ class _Graph(Recorder):
     ) -> None:
         """Do `add_tedge` for each entry of the arrays."""
         nodes, cells = self._cells(nodeids)
-        given = [self._numbers(weights) for weights in (sourcecaps, sinkcaps)]
-        if not all(weights.min(initial=0) > -math.inf for weights in given):
-            raise InputError("a terminal weight is NaN or minus infinity")
+        given = [as_weights(weights, self._DTYPE) for weights in (sourcecaps, sinkcaps)]
         spread = [np.broadcast_to(weights, nodes.shape) for weights in given]
-        if self._DTYPE is np.int64 and self._could_overflow(nodes, given):
+        used = given if cells else [weights[nodes != _ABSENT] for weights in spread]
+        if not all(weights.min(initial=0) > -math.inf for weights in used):
+            raise InputError("a terminal weight is NaN or minus infinity")
+        if self._DTYPE is np.int64 and self._could_overflow(nodes, used):
             for call in zip(*(column.ravel().tolist() for column in (nodes, *spread)), strict=True):
                 self.add_tedge(*call)
             return
-        for held, weights in zip(self._terminals, spread, strict=True):
+        for held, weights in zip(self._terminals, used, strict=True):
             if cells:
                 held[cells.start : cells.stop].reshape(nodes.shape)[...] += weights
             else:
-                np.add.at(held, nodes[nodes != _ABSENT], weights[nodes != _ABSENT])
+                np.add.at(held, nodes[nodes != _ABSENT], weights)
 
     def maxflow(self, reuse_trees: bool = False) -> Any:
         """Return the least cost of a cut. What can be reused always is, with or without marks."""
@@ -141,7 +157,8 @@ class _Graph(Recorder):
 
     def mark_node(self, i: int) -> None:
         """Only check the node: `maxflow` finds the changes by itself."""
-        self.get_segment(i)
+        if i != _ABSENT:
+            self.get_segment(i)
 
     def mark_grid_nodes(self, nodeids: ArrayLike) -> None:
         """Only check the nodes."""
@@ -221,22 +238,18 @@ class _Graph(Recorder):
         symmetric: bool,
         wraps: Mask,
     ) -> None:
-        inner = tuple(np.where(wraps, 0, offset).tolist())
-        tails, heads = window(nodes.shape, inner), window(nodes.shape, opposite(inner))
+        tails, heads = _arcs_at(nodes, offset, wraps)
         out, shape, size = capacities[tails], nodes.shape, self._num_nodes
         if not out.size:
             return
-        if inner != offset:
-            others = np.roll(nodes, np.subtract(inner, offset), tuple(range(nodes.ndim)))
-        elif cells and self._bands.add_grid(cells, shape, offset, out, symmetric, size):
+        inner = not np.compress(wraps, offset).any()
+        if cells and inner and self._bands.add_grid(cells, shape, offset, out, symmetric, size):
             self._num_edges += out.size
-            return
         else:
-            others = nodes
-        self._list(nodes[tails], others[heads], out, out if symmetric else np.zeros_like(out))
+            self._list(nodes[tails], heads, out, out if symmetric else np.zeros_like(out))
 
     def _list(self, tails: Integers, heads: Integers, out: Amounts, back: Amounts) -> None:
-        real = (tails != heads) & (tails != _ABSENT) & (heads != _ABSENT)
+        real = _is_edge(tails, heads)
         start, count = self._num_listed, int(np.count_nonzero(real))
         self._make_room(0, count)
         for table, columns in (self._ends, (tails, heads)), (self._edges, (out, back)):
@@ -251,27 +264,15 @@ class _Graph(Recorder):
         return np.concatenate(ends), np.concatenate(edges)
 
     def _net_terminals(self) -> tuple[Amounts, Amounts, Any]:
-        """Take off each node's weights what it pays on either side, and return that in all."""
-        source, sink = self._terminals[:, : self._num_nodes]
-        common = np.minimum(source, sink)
-        if self._DTYPE is np.float64:
-            common[common == math.inf] = 0  # so that the solver finds the clash
-            settled = float(common.sum())
-            return source - common, np.subtract(sink, common, out=common), settled
-        fits = _magnitude(common) * len(common) <= MAX_CAPACITY
-        whole = int(common.sum()) if fits else sum(common.tolist())
-        source, sink = source - common, np.subtract(sink, common, out=common)
-        if min(source.min(initial=0), sink.min(initial=0)) < 0:
-            raise OverflowError("the terminal weights of a node differ by more than 2^63-1")
-        return source, sink, whole
+        return netted(*self._terminals[:, : self._num_nodes])
 
     def _could_overflow(self, nodes: Integers, given: list[Amounts]) -> bool:
         few = nodes.size < self._num_nodes
-        held = _magnitude(self._terminals[:, nodes] if few and nodes.size else self._terminals)
-        return held + max(map(_magnitude, given)) * nodes.size > MAX_CAPACITY
+        held = magnitude(self._terminals[:, nodes] if few and nodes.size else self._terminals)
+        return held + max(map(magnitude, given)) * nodes.size > MAX_CAPACITY
 
     def _nodes(self, given: ArrayLike, lowest: int = _ABSENT) -> Integers:
-        nodes = _whole(given, "a node is an integer")
+        nodes = as_whole(given, "a node is an integer")
         for node in (nodes.min(), nodes.max()) if nodes.size else ():
             if not lowest <= node < self._num_nodes:
                 raise RuntimeError(f"node {node} is not in the graph")
@@ -279,33 +280,13 @@ class _Graph(Recorder):
 
     def _cells(self, given: ArrayLike) -> tuple[Integers, range | None]:
         """Return valid nodes, and their range if they are consecutive in C order."""
-        nodes = _whole(given, "a node is an integer")
+        nodes = as_whole(given, "a node is an integer")
         flat = nodes.ravel()
         cells = range(flat[0], int(flat[-1]) + 1) if flat.size else range(0)
         inside = cells.start >= 0 and cells.stop <= self._num_nodes
         if inside and len(cells) == flat.size and (flat[1:] > flat[:-1]).all():
             return nodes, cells
         return self._nodes(nodes), None
-
-    def _numbers(self, given: ArrayLike) -> Amounts:
-        if self._DTYPE is np.int64:
-            return _whole(given, "Graph[int] takes whole numbers of 64 bits")
-        return _numeric(given).astype(np.float64, copy=False)
-
-    def _capacities(self, given: ArrayLike) -> Amounts:
-        numbers = self._numbers(given)
-        if not (lowest := numbers.min(initial=0)) >= 0:
-            raise InputError(f"the capacity of an edge cannot be {lowest}")
-        return numbers
-
-    def _times(self, weights: Amounts, given: Any) -> Amounts:
-        if (factor := self._capacities(given).item()) == 1:
-            return weights
-        if self._DTYPE is np.int64 and _magnitude(weights) * factor > MAX_CAPACITY:
-            raise OverflowError("a weight times the structure's entry is past 2^63-1")
-        # No weight means no arc, even beside an infinite factor.
-        product: Amounts = np.multiply(weights, factor, np.zeros_like(weights), where=weights != 0)
-        return product
 
 
 class GraphInt(_Graph):
@@ -320,21 +301,26 @@ class GraphFloat(_Graph):
     _DTYPE = np.float64
 
 
-def _numeric(given: ArrayLike) -> NDArray[Any]:
-    array = np.asarray(given)
-    if has_masked(given) or array.dtype.kind not in "biufO":
-        raise InputError("expected numbers, none of them masked")
-    return array
+def _count(given: Any) -> int:
+    return int(given) if isinstance(given, float) and given.is_integer() else operator.index(given)
 
 
-def _whole(given: ArrayLike, rule: str) -> Integers:
-    array = _numeric(given)
-    with np.errstate(invalid="ignore"):
-        integers = array.astype(np.int64, copy=False)
-    if not np.can_cast(array.dtype, np.int64) and (wrong := np.flatnonzero(integers != array)).size:
-        raise InputError(f"{rule}, not {array.item(wrong[0])!r}")
-    return integers
+def _arcs_at(nodes: Integers, offset: Offset, wraps: Mask) -> tuple[Window, Integers]:
+    """Return the cells that have a neighbour at this offset, and the nodes of those neighbours."""
+    inner = tuple(np.where(wraps, 0, offset).tolist())
+    if inner != offset:
+        nodes = np.roll(nodes, np.subtract(inner, offset), tuple(range(nodes.ndim)))
+    return window(nodes.shape, inner), nodes[window(nodes.shape, opposite(inner))]
 
 
-def _magnitude(numbers: Amounts) -> int:
-    return max(int(numbers.max(initial=0)), -int(numbers.min(initial=0)))
+def _has_arcs(nodes: Integers, offsets: Iterable[Offset], wraps: Mask) -> Mask:
+    found = np.zeros(nodes.shape, bool)
+    for offset in offsets:
+        tails, heads = _arcs_at(nodes, offset, wraps)
+        found[tails] |= _is_edge(nodes[tails], heads)
+    return found
+
+
+def _is_edge(tails: Integers, heads: Integers) -> Mask:
+    real: Mask = (tails != heads) & (tails != _ABSENT) & (heads != _ABSENT)
+    return real
