@@ -30,6 +30,8 @@ cdef enum:
     # A forest regrows once its orphans have moved deeper so often, plus CREDIT + 1 times each.
     FIRST_CREDIT = 64
     CREDIT = 2
+    # One full arc can move a whole forest, so the deadline is looked at after so many moves.
+    MOVES_PER_REPORT = 1024
 
 
 cdef bint begin(Forests forests, Half[::1] halves) except -1 nogil:
@@ -52,6 +54,7 @@ cdef bint grow(Forests forests, Half[::1] halves, int side) except -1 nogil:
     cdef node_t node, depth
     cdef bint in_time
     forest.frontier += 1
+    move_to_start(forests, &forest.unscanned)
     for _ in range(forest.unscanned.size):
         node = dequeue(forests, &forest.unscanned)
         depth = forests.nodes[node].label * side
@@ -161,10 +164,10 @@ cdef inline bint settle(Forests forests, Half[::1] halves) except -1 nogil:
     cdef amount_t debt
     cdef int side
     while True:
-        if forests.source_forest.orphans.size:
-            adopt_all(forests, halves, SOURCE_SIDE)
-        if forests.sink_forest.orphans.size:
-            adopt_all(forests, halves, SINK_SIDE)
+        if forests.source_forest.orphans.size and not adopt_all(forests, halves, SOURCE_SIDE):
+            return False
+        if forests.sink_forest.orphans.size and not adopt_all(forests, halves, SINK_SIDE):
+            return False
         if not report(forests):
             return False
         if not forests.owing.size:
@@ -177,7 +180,7 @@ cdef inline bint settle(Forests forests, Half[::1] halves) except -1 nogil:
                     drain(forests, halves, node, side, debt)
 
 
-cdef inline void adopt_all(Forests forests, Half[::1] halves, int side) noexcept nogil:
+cdef inline bint adopt_all(Forests forests, Half[::1] halves, int side) except -1 nogil:
     """Find each orphan a parent, at its own depth if possible, or take it out of its forest.
 
     Orphans that hang on to each other sink a level or two at a time. Regrowing ends that.
@@ -189,13 +192,16 @@ cdef inline void adopt_all(Forests forests, Half[::1] halves, int side) noexcept
     while orphans.size:
         if credit < 0 or (SLACK and moved > AVALANCHE):
             regrow(forests, halves, side)
-            return
+            break
         node = dequeue(forests, orphans)
         if not stays(forests, halves, node, side):
             credit += CREDIT if forests.nodes[node].stage != forests.stage else -1
             forests.nodes[node].stage = forests.stage
             deepen(forests, halves, node, side)
             moved += 1
+            if moved % MOVES_PER_REPORT == 0 and not report(forests):
+                return False
+    return True
 
 
 cdef inline bint stays(Forests forests, Half[::1] halves, node_t node, int side) noexcept nogil:
@@ -384,6 +390,15 @@ cdef inline void lay_out_queues(Forests forests, Py_ssize_t size) noexcept nogil
     forests.source_forest = Forest(1, Queue(0, 0, 0, 1), Queue(size, 0, 0, 2), 0)
     forests.sink_forest = Forest(1, Queue(2 * size, 0, 0, 4), Queue(3 * size, 0, 0, 8), 0)
     forests.owing, forests.lost = Queue(4 * size, 0, 0, 16), Queue(5 * size, 0, 0, 32)
+
+
+cdef inline void move_to_start(Forests forests, Queue* queue) noexcept nogil:
+    """Move a short queue to the start of its ring, whose other pages then take no memory."""
+    cdef Py_ssize_t place
+    if queue.size <= queue.front <= forests.entries.shape[0] - queue.size:
+        for place in range(queue.start, queue.start + queue.size):
+            forests.slots[place] = forests.slots[place + queue.front]
+        queue.front = 0
 
 
 cdef inline void enqueue(Forests forests, Queue* queue, node_t node) noexcept nogil:

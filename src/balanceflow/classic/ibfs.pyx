@@ -3,10 +3,11 @@
 import numpy as np
 
 cimport cython
+from cython.view cimport array
 from libc.stdint cimport INT64_MAX
 
 from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, held, spend_excess
-from balanceflow.graph.buffers cimport new_indices
+from balanceflow.graph.buffers cimport new_array
 from balanceflow.graph.residual cimport NONE, Half, send
 from balanceflow.graph.sums cimport at_most, is_negative, is_positive
 from balanceflow.typedefs cimport wide_t
@@ -30,7 +31,7 @@ cdef enum:
     SHALLOW_PASSES = 4
     DEEP_SHARE = 8
 
-cdef object empty = np.empty, NODE = np.dtype("i4, i4, i4, u2, u2")
+cdef object NODE = np.dtype("i4, i4, i4, u2, u2")
 
 
 @cython.final
@@ -42,9 +43,10 @@ cdef class Forests:
         cdef node_t node
         self.graph, self.first, self.excess = graph, graph.first, graph.excess
         self.tracking = tracking
-        self.nodes = empty(size, NODE)
-        self.entries = empty(size, np.int64)
-        self.slots = new_indices(7 * size)
+        self.nodes = new_array(size, NODE)
+        # Little of these is ever touched, and NumPy would ask for huge pages.
+        self.entries = array((size,), sizeof(int64_t), "q")
+        self.slots = array((7 * size,), sizeof(node_t), "i")
         lay_out_queues(self, size)
         self.touched = Queue(6 * size, 0, 0, 64)
         with nogil:
