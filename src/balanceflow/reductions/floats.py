@@ -21,6 +21,8 @@ from balanceflow.reductions.runner import Runner
 from balanceflow.reductions.units import across, restore, round_down, survey
 
 _BITS = 62
+# The largest float. A Fraction is compared with an int ten times as fast.
+_LARGEST = int(sys.float_info.max)
 # The smallest double is 2^-1074, so no finer unit is of use.
 _FINEST_EXPONENT = -1074
 # A unit is fine enough once it is under the last bit of the value, and a whole unit lost on every
@@ -77,14 +79,14 @@ def solve(graph: Digraph, capacities: Floats, runner: Runner) -> Answer:
 
 def nearest(exact: Fraction, low: Fraction, high: Fraction) -> tuple[float, float]:
     """Return the float nearest `exact`, and a bound on its distance from all of `low..high`."""
-    value = to_float(exact)
-    distance = max(high - Fraction(value), Fraction(value) - low)
+    rounded = Fraction(value := to_float(exact))
+    distance = max(high - rounded, rounded - low)
     gap = float(distance)
     return value, gap if gap >= distance else math.nextafter(gap, math.inf)
 
 
 def to_float(number: Fraction | float) -> float:
-    if not -sys.float_info.max <= number <= sys.float_info.max:
+    if not abs(number) <= _LARGEST:
         raise InputError("the flow is past the largest float: scale the capacities down")
     return float(number)
 

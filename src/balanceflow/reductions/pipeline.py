@@ -47,7 +47,7 @@ def _mark_infinite(graph: Digraph, capacities: Amounts) -> tuple[Digraph, Amount
     infinite = capacities == math.inf
     if capacities.dtype == object:
         capacities = np.where(infinite, 0, capacities)
-    return replace(graph, infinite=infinite if infinite.any() else None), capacities
+    return replace(graph, infinite=infinite) if infinite.any() else graph, capacities
 
 
 def _solve_fractions(
