@@ -5,19 +5,25 @@ on the distance to a deficit, and labels never fall on the way down from a root.
 excess looks in its tree for an arc that leads one label lower, hangs the tree from that arc, and
 sends its excess up to the new root. Arcs that cannot take all of it split the tree again.
 
-The departure from the paper is a global relabelling, as in push-relabel, that also dissolves the
-trees. Without it, excess wanders for long in graphs of many levels.
+There are two departures from the paper, both for graphs of many levels:
+
+- A global relabelling, as in push-relabel, also dissolves the trees. Without it, excess wanders.
+- Labels ignore the smallest deficits until the others are dealt with. One small deficit on the way
+  would draw all the excess to itself, and leave it jammed there.
 """
 
 import numpy as np
 
 cimport cython
+from libc.stdint cimport UINT64_MAX
 
-from balanceflow.classic.folded cimport SINK_SIDE
+from balanceflow.graph.bits cimport bit_length
 from balanceflow.graph.buffers cimport new_array, new_indices
 from balanceflow.graph.residual cimport NONE, Half, send
 from balanceflow.graph.search cimport Search
-from balanceflow.graph.sums cimport Sum, add, at_most, is_positive, is_zero, subtract
+from balanceflow.graph.sums cimport (
+    Sum, add, at_most, is_negative, is_positive, is_zero, negated, subtract,
+)
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport count_t, edge_t, node_t, wide_t
 
@@ -25,6 +31,12 @@ cdef enum:
     # Passes' worth of work between global relabellings. With 2, grids take twice as long, since
     # their trees are worth more than exact distances. With 16, graphs of many levels do.
     PERIOD = 6
+    # Deficits are ignored at first if they add up to at most this fraction of all, and the others
+    # are so many bits larger. That costs a search, and does not pay with fewer nodes per root.
+    IGNORED_SHARE = 32
+    GAP_BITS = 2
+    NODES_PER_ROOT = 8
+    GRADES = 65  # of deficits, by their number of bits
 
 cdef struct Node:
     node_t parent
@@ -50,6 +62,8 @@ cdef class Forest:
     cdef node_t[::1] waiting  # per label, the first root with excess
     cdef node_t levels        # the two arrays above are set up for this many labels
     cdef node_t top           # no root with a higher label is waiting
+    cdef wide_t least_sought  # labels lead to the deficits that are at least this large
+    cdef bint ignores_some    # whether there was a smaller one when they were last exact
     cdef count_t visits       # work not yet reported to the graph
 
     def __cinit__(self, FoldedGraph graph):
@@ -59,6 +73,7 @@ cdef class Forest:
         self.nodes = new_array(graph.num_nodes, NODE)
         self.count = new_indices(graph.num_nodes + 1)
         self.waiting = new_indices(graph.num_nodes + 1)
+        self.least_sought = least_large_deficit(graph)
 
 
 cdef bint run_pseudoflow(FoldedGraph graph) except -1:
@@ -78,7 +93,10 @@ cdef bint run(Forest forest, Half[::1] halves) except -1 nogil:
             next_search = forest.graph.work + PERIOD * forest.graph.size()
         root = take_highest_root(forest)
         if root == NONE:
-            return True
+            if not forest.ignores_some:
+                return True
+            forest.least_sought, next_search = 1, 0
+            continue
         prefetch_root(forest, halves, forest.nodes[root].next)
         if forest.label[root] > 0 and forest.count[forest.label[root] - 1] == 0:
             abandon_tree(forest, root)
@@ -92,7 +110,7 @@ cdef bint run(Forest forest, Half[::1] halves) except -1 nogil:
 cdef int relabel_globally(Forest forest) except -1 nogil:
     """Make each node a tree of its own, labelled with its distance to a deficit."""
     cdef node_t node
-    forest.graph.search_from(forest.search, SINK_SIDE)
+    search_from_deficits(forest)
     forest.graph.work += forest.graph.size()
     forest.levels, forest.top = 0, NONE
     for node in range(forest.nodes.shape[0]):
@@ -102,6 +120,43 @@ cdef int relabel_globally(Forest forest) except -1 nogil:
             if is_positive(forest.excess[node]):
                 add_root(forest, node)
     return 0
+
+
+cdef int search_from_deficits(Forest forest) except -1 nogil:
+    cdef node_t node
+    forest.search.clear()
+    forest.ignores_some = False
+    for node in range(forest.nodes.shape[0]):
+        if is_negative(forest.excess[node]):
+            if at_most(negated(forest.excess[node]), UINT64_MAX) >= forest.least_sought:
+                forest.search.start_at(node)
+            else:
+                forest.ignores_some = True
+    return forest.search.spread(True)
+
+
+cdef wide_t least_large_deficit(FoldedGraph graph) noexcept:
+    """Return a power of two that sets the deficits to ignore apart from the others."""
+    if NODES_PER_ROOT * <count_t>graph.terminal_arcs > graph.num_nodes:
+        return 1
+    cdef double sums[GRADES]
+    cdef double total = 0, small = 0
+    cdef wide_t deficit, least = 1
+    cdef node_t node
+    cdef int grade, last = 0
+    for grade in range(GRADES):
+        sums[grade] = 0
+    for node in range(graph.num_nodes):
+        if is_negative(graph.excess[node]):
+            deficit = at_most(negated(graph.excess[node]), UINT64_MAX)
+            sums[bit_length(deficit)] += deficit
+            total += deficit
+    for grade in range(GRADES):
+        if sums[grade]:
+            if grade > last + GAP_BITS and small * IGNORED_SHARE <= total:
+                least = <wide_t>1 << last
+            small, last = small + sums[grade], grade
+    return least
 
 
 cdef inline void count_label(Forest forest, node_t label) noexcept nogil:
