@@ -33,7 +33,8 @@ cdef class FoldedGraph(ResidualGraph):
 
     cdef int load(self, instance, bint keep_terminals, threads) except -1
     cdef int turn_to_narrow_end(self) except -1
-    cdef int put_in_order(self) except -1
+    cdef int put_in_order(self, bint lasting) except -1
+    cdef int drop_edges(self) except -1
     cdef int fold(self, node_t source, node_t sink) except -1
     cdef int unfold(self) except -1
     cdef int restart(self) except -1
@@ -46,6 +47,10 @@ cdef class FoldedGraph(ResidualGraph):
     cdef inline count_t size(self) noexcept nogil:
         """The work of one pass over the graph."""
         return 2 * <count_t>self.num_edges + self.num_nodes
+
+    cdef inline bint is_deep(self) noexcept nogil:
+        """Whether few nodes have terminal arcs, so that flow has a long way to go."""
+        return 4 * <count_t>self.terminal_arcs < self.num_nodes
 
     cdef inline node_t name_of(self, node_t node) noexcept:
         return node if self.names is None else self.names[node]

@@ -14,6 +14,7 @@ from libc.stdint cimport INT64_MAX
 
 from balanceflow.classic.draft cimport Draft, copy_of
 from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, FoldedGraph
+from balanceflow.classic.greedy cimport settle_neighbours, share_for_neighbours
 from balanceflow.classic.ibfs cimport Forests
 from balanceflow.classic.pseudoflow cimport run_pseudoflow
 from balanceflow.classic.push_relabel cimport run_push_relabel
@@ -33,6 +34,8 @@ cdef enum:
     IBFS_PASSES = 16
     # Pseudoflow's first turn ends where it would relabel all nodes. Most graphs need no second.
     FIRST_PASSES = 7
+    # Incremental search then finishes in so many, or else is slower than pseudoflow would be.
+    PROOF_PASSES = 4
     # Later turns, which double after every ROUND of them. Each begins with some waves.
     LATER_PASSES = 42
     ROUND = 2
@@ -59,6 +62,11 @@ cdef double TWO_WAY_SHARE = 0.75
 cdef double SPARSE = 1.75
 # A graph has few terminal arcs if it has this many nodes for each.
 cdef count_t NODES_PER_ROOT = 64
+# With a path of one arc for so many nodes, a flow that speeds up is no sign of long ways to go.
+cdef count_t NODES_PER_SHORT_PATH = 256
+# Such paths open arcs back, which mislead labels: an open pit takes half as much work again. So
+# they must settle this share of the excess.
+cdef double SHARE_FOR_LABELS = 0.4
 
 cdef object empty = np.empty, FLAG = np.dtype(np.bool_)
 
@@ -191,7 +199,7 @@ cdef class ClassicalEngine:
         self.is_fresh = False
         self.fresh_passes = <double>(self.graph.work - self.wasted) / self.graph.size()
         cdef bint is_quick = self.forests is None and self.fresh_passes < REGROWING_PASSES
-        if self.repairs and is_quick and is_deep(self.graph) and not self.too_many:
+        if self.repairs and is_quick and self.graph.is_deep() and not self.too_many:
             self.too_many = FEW_CHANGES
 
     cdef bint try_repair(self) except -1:
@@ -227,14 +235,14 @@ cdef class ClassicalEngine:
         if turn == 1:
             if not (self.is_fresh and suits_ibfs(self.graph)):
                 return False
-            if self.shrinks and is_deep(self.graph) and width_above_gap(self.graph):
+            if self.shrinks and self.graph.is_deep() and width_above_gap(self.graph):
                 return False
             return self.attempt("ibfs", IBFS_PASSES, True)
         if turn == 2:
             self.prepare_for_labels(self.shrinks)
             return self.attempt("pseudoflow", FIRST_PASSES)
         if turn == 3:  # if little but the proof is left, this is the fastest way to it
-            return self.attempt("ibfs", IBFS_PASSES, True)
+            return self.attempt("ibfs", PROOF_PASSES, True)
         if turn == 4:
             return self.attempt("pseudoflow", LATER_PASSES)
         cdef double passes = LATER_PASSES * 2.0 ** ((turn - 5) // ROUND)
@@ -245,10 +253,10 @@ cdef class ClassicalEngine:
 
     cdef int prepare_for_labels(self, bint shrinks) except -1:
         self.forests, self.draft = None, None
-        self.graph.put_in_order()
+        self.graph.put_in_order(self.lasting)
         if shrinks and send_across_groups(self.graph, self.threads):
             return 0
-        if self.is_fresh and is_deep(self.graph):
+        if self.is_fresh and self.graph.is_deep():
             self.graph.turn_to_narrow_end()
         return 0
 
@@ -307,8 +315,9 @@ cdef class ClassicalEngine:
         self.engine, self.forests = engine, None
         if forests is None:
             self.draft = None
+        cdef bint is_local = self.is_fresh and graph.work == self.wasted and begin(graph, engine)
         cdef double work = passes * max(graph.size(), SMALL_SIZE)
-        graph.start_turn(<count_t>work if work < INFINITY else INT64_MAX, watched)
+        graph.start_turn(<count_t>work if work < INFINITY else INT64_MAX, watched and not is_local)
         if engine == "pseudoflow":
             return run_pseudoflow(graph)
         if engine == "push_relabel":
@@ -349,17 +358,25 @@ cdef class ClassicalEngine:
         cdef Sum[::1] excess
         cdef node_t node
         if draft is None:
-            draft = Draft.__new__(Draft)
+            flows = graph.flows(self.threads)
+            if not self.lasting:
+                graph.drop_edges()
             excess = copy_of(graph.excess) if self.lasting else graph.excess
-            draft.write(graph, graph.flows(self.threads), excess, self.forests is not None)
-        if not self.lasting:
-            graph.wide, graph.narrow, graph.half_of_arc = None, None, None
-        elif self.forests is not None:
+            draft = Draft.__new__(Draft)
+            draft.write(graph, flows, excess, self.forests is not None)
+        if self.forests is not None:
             while (node := self.forests.next_touched()) != NONE:
                 if self.draft is not None and node != graph.source and node != graph.sink:
                     draft.rewrite_at(node)
             self.draft = draft
         return draft.finish()
+
+
+cdef bint begin(FoldedGraph graph, str engine) except -1:
+    """Use the paths of one arc if that helps this engine. Return whether there were many."""
+    if engine != "ibfs" and share_for_neighbours(graph) < SHARE_FOR_LABELS:
+        return False
+    return NODES_PER_SHORT_PATH * settle_neighbours(graph) > graph.num_nodes
 
 
 cdef bint send_across_groups(FoldedGraph graph, threads) except -1:
@@ -378,11 +395,6 @@ cdef bint send_across_groups(FoldedGraph graph, threads) except -1:
         return False
     rest.carry_back(answer.flow)
     return True
-
-
-cdef bint is_deep(FoldedGraph graph) noexcept:
-    """Whether few nodes have terminal arcs, so that flow has a long way to go."""
-    return 4 * <count_t>graph.terminal_arcs < graph.num_nodes
 
 
 cdef bint suits_ibfs(FoldedGraph graph) noexcept:

@@ -5,6 +5,8 @@ an excess reaches are the smallest source side of a minimum cut, and those that 
 the smallest sink side. Any engine can go on from where another stopped.
 """
 
+import numpy as np
+
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
@@ -56,8 +58,11 @@ cdef class FoldedGraph(ResidualGraph):
             self.turn_edges()
         return 0
 
-    cdef int put_in_order(self) except -1:
-        """Renumber the nodes, if that makes the graph kinder to the cache."""
+    cdef int put_in_order(self, bint lasting) except -1:
+        """Renumber the nodes, if that makes the graph kinder to the cache.
+
+        No engine reads the arcs' ends, so only a graph that will be changed renames those too.
+        """
         if self.names is not None:
             return 0
         cdef node_t[::1] names = renumber(self)
@@ -69,6 +74,25 @@ cdef class FoldedGraph(ResidualGraph):
             excess[names[node]] = self.excess[node]
         self.names, self.excess = names, excess
         self.source, self.sink = names[self.source], names[self.sink]
+        if lasting:
+            self.tails = np.take(names, self.tails)
+            self.heads = np.take(names, self.heads)
+        return 0
+
+    cdef int drop_edges(self) except -1:
+        """Of a graph that is not lasting, keep the arcs and the excesses, numbered as given."""
+        self.wide, self.narrow, self.half_of_arc, self.first = None, None, None, None
+        if self.names is None:
+            return 0
+        cdef Sum[::1] excess = new_sums(self.num_nodes)
+        cdef node_t node, source = self.source, sink = self.sink
+        for node in range(self.num_nodes):
+            excess[node] = self.excess[self.names[node]]
+            if self.names[node] == source:
+                self.source = node
+            elif self.names[node] == sink:
+                self.sink = node
+        self.excess = excess
         return 0
 
     cdef int fold(self, node_t source, node_t sink) except -1:

@@ -1,19 +1,21 @@
 """Number the nodes of a scattered graph breadth first, so that neighbours lie close in memory.
 
-One search does it: each node's half-edges are copied as it is scanned, and their places are known
-as soon as it is reached. The flow and the order of each node's half-edges stay as they are.
+The new places of a node's half-edges are known as soon as the search reaches it. Only their mates
+are noted aside. The heads follow from those, so the half-edges can move within their own array.
+The flow and the order of each node's half-edges stay as they are, and so do the arcs' ends.
 """
 
 import numpy as np
 
 cimport cython
+from libc.stdint cimport uint32_t
 from libc.stdlib cimport abs
 
-from balanceflow.graph.buffers cimport new_array, new_indices, new_narrow_halves, new_wide_halves
-from balanceflow.graph.residual cimport NONE, Half, NarrowHalf, WideHalf
+from balanceflow.graph.buffers cimport new_array, new_indices
+from balanceflow.graph.residual cimport NONE, Half
 from balanceflow.interrupt cimport poll
 from balanceflow.prefetch cimport prefetch
-from balanceflow.typedefs cimport count_t, edge_t
+from balanceflow.typedefs cimport count_t, edge_t, wide_t
 
 cdef enum:
     # A graph of fewer edges stays in the cache.
@@ -42,7 +44,9 @@ cdef class Order:
     cdef Move[::1] moves    # per old number
     cdef node_t[::1] nodes  # per new number, the old one
     cdef edge_t[::1] first  # per new number
+    cdef edge_t[::1] mates  # per new place of a half-edge, that of its mate
     cdef node_t size        # how many nodes have a new number
+    cdef count_t unpolled
 
     def __cinit__(self, ResidualGraph graph):
         self.graph = graph
@@ -50,26 +54,16 @@ cdef class Order:
         self.moves[:] = Move(NONE, 0)
         self.nodes, self.first = new_indices(graph.num_nodes), new_indices(graph.num_nodes + 1)
         self.first[0] = 0
+        self.mates = new_indices(2 * graph.num_edges)
 
 
 cdef node_t[::1] renumber(ResidualGraph graph):
     if graph.num_edges < CACHED_EDGES or not is_scattered(graph):
         return None
     cdef Order order = Order(graph)
-    cdef WideHalf[::1] wide
-    cdef NarrowHalf[::1] narrow
-    if graph.is_wide:
-        wide = new_wide_halves(2 * graph.num_edges)
-        if not copy_in_order(order, graph.wide, wide):
-            return None
-        graph.wide = wide
-    else:
-        narrow = new_narrow_halves(2 * graph.num_edges)
-        if not copy_in_order(order, graph.narrow, narrow):
-            return None
-        graph.narrow = narrow
+    if not (rearrange(order, graph.wide) if graph.is_wide else rearrange(order, graph.narrow)):
+        return None
     graph.first = order.first
-    rename_arcs(order)
     return order.moves.base["name"].copy()
 
 
@@ -83,39 +77,41 @@ cdef bint is_scattered(ResidualGraph graph) noexcept:
     return 2 * far > probed
 
 
-cdef bint copy_in_order(Order order, Half[::1] old, Half[::1] new) except -1:
-    """Return False on giving up."""
-    cdef node_t done, ordinary, start = 0, count = order.nodes.shape[0]
-    cdef count_t unpolled = 0
+cdef bint rearrange(Order order, Half[::1] halves) except -1:
+    """Return False on giving up, with the graph as it was."""
     with nogil:
-        ordinary = place_hubs(order)
-        if count - ordinary > count // WIDEST_LEVEL:
+        if not search(order, halves):
             return False
-        for done in range(count):
-            while done == order.size < ordinary:
-                admit(order, start)
-                start += 1
-            if order.size - done > count // WIDEST_LEVEL:
-                return False
-            if order.size - done > 2 * AHEAD:
-                prefetch(&order.graph.first[order.nodes[done + 2 * AHEAD]])
-                prefetch(&old[0] + order.graph.first[order.nodes[done + AHEAD]])
-                prefetch(&old[0] + order.graph.first[order.nodes[done + AHEAD] + 1] - 1)
-            poll(&unpolled, copy_node(order, old, new, order.nodes[done]))
+        move_residuals(order, halves)
+        join_mates(order, halves)
+        follow_arcs(order)
     return True
 
 
-cdef inline count_t copy_node(
-    Order order, Half[::1] old, Half[::1] new, node_t node
-) noexcept nogil:
+cdef bint search(Order order, Half[::1] halves) except -1 nogil:
+    cdef node_t done, start = 0, count = order.nodes.shape[0], ordinary = place_hubs(order)
+    if count - ordinary > count // WIDEST_LEVEL:
+        return False
+    for done in range(count):
+        while done == order.size < ordinary:
+            admit(order, start)
+            start += 1
+        if order.size - done > count // WIDEST_LEVEL:
+            return False
+        if order.size - done > 2 * AHEAD:
+            prefetch(&order.graph.first[order.nodes[done + 2 * AHEAD]])
+            prefetch(&halves[0] + order.graph.first[order.nodes[done + AHEAD]])
+            prefetch(&halves[0] + order.graph.first[order.nodes[done + AHEAD] + 1] - 1)
+        poll(&order.unpolled, scan(order, halves, order.nodes[done]))
+    return True
+
+
+cdef inline count_t scan(Order order, Half[::1] halves, node_t node) noexcept nogil:
     cdef edge_t half, start = order.graph.first[node], end = order.graph.first[node + 1]
-    cdef Half* copy
+    cdef edge_t shift = order.moves[node].shift
     for half in range(start, end):
-        admit(order, old[half].head)
-        copy = &new[half + order.moves[node].shift]
-        copy.head = order.moves[old[half].head].name
-        copy.mate = old[half].mate + order.moves[old[half].head].shift
-        copy.residual = old[half].residual
+        admit(order, halves[half].head)
+        order.mates[half + shift] = halves[half].mate + order.moves[halves[half].head].shift
     return 1 + end - start
 
 
@@ -144,17 +140,43 @@ cdef inline void place(Order order, node_t node, node_t name) noexcept nogil:
     order.first[name + 1] = order.graph.first[node + 1] + shift
 
 
-cdef int rename_arcs(Order order) except -1:
-    cdef ResidualGraph graph = order.graph
-    cdef node_t[::1] tails = new_indices(graph.tails.shape[0]), heads = new_indices(tails.shape[0])
-    cdef Py_ssize_t arc
-    cdef Move tail
-    with nogil:
-        for arc in range(tails.shape[0]):
-            tail = order.moves[graph.tails[arc]]
-            tails[arc], heads[arc] = tail.name, order.moves[graph.heads[arc]].name
-            if graph.half_of_arc[arc] != NONE:
-                graph.half_of_arc[arc] += tail.shift
-    graph.tails = tails
-    graph.heads = heads
+cdef int move_residuals(Order order, Half[::1] halves) except -1 nogil:
+    """Park each residual capacity at its new place, in the two fields that are now spare."""
+    cdef edge_t[::1] first = order.graph.first
+    cdef node_t node, later, count = order.nodes.shape[0]
+    cdef edge_t half, shift
+    cdef wide_t residual
+    for node in range(count):
+        later = min(node, count - 1 - 2 * AHEAD) + 2 * AHEAD
+        prefetch(&halves[0] + first[later] + order.moves[later].shift)
+        prefetch(&halves[0] + first[later + 1] + order.moves[later].shift - 1)
+        shift = order.moves[node].shift
+        for half in range(first[node], first[node + 1]):
+            residual = halves[half].residual
+            halves[half + shift].head, halves[half + shift].mate = <node_t>residual, residual >> 32
+        poll(&order.unpolled, 1 + first[node + 1] - first[node])
     return 0
+
+
+cdef int join_mates(Order order, Half[::1] halves) except -1 nogil:
+    """Write each half-edge. The earlier of two holds its own node until the later swaps with it."""
+    cdef node_t node
+    cdef edge_t half
+    cdef Half* this
+    cdef Half* earlier
+    for node in range(order.nodes.shape[0]):
+        for half in range(order.first[node], order.first[node + 1]):
+            this, earlier = &halves[half], &halves[min(half, order.mates[half])]
+            this.residual = <wide_t><uint32_t>this.mate << 32 | <uint32_t>this.head
+            this.head, this.mate = earlier.head, order.mates[half]
+            earlier.head = node
+        poll(&order.unpolled, 1 + order.first[node + 1] - order.first[node])
+    return 0
+
+
+cdef void follow_arcs(Order order) noexcept nogil:
+    cdef const node_t[::1] tails = order.graph.tails
+    cdef edge_t[::1] half_of_arc = order.graph.half_of_arc
+    cdef Py_ssize_t arc
+    for arc in range(tails.shape[0]):
+        half_of_arc[arc] += order.moves[tails[arc]].shift * (half_of_arc[arc] != NONE)

@@ -172,10 +172,9 @@ cdef void turn_edges(ResidualGraph graph, Half[::1] halves) noexcept nogil:
     cdef edge_t arc, half, mate
     cdef wide_t residual
     for half in range(halves.shape[0]):
-        mate = halves[half].mate
-        if half < mate:
-            residual = halves[half].residual
-            halves[half].residual, halves[mate].residual = halves[mate].residual, residual
+        mate = max(halves[half].mate, half)  # a swap with itself is cheaper than a branch
+        residual = halves[half].residual
+        halves[half].residual, halves[mate].residual = halves[mate].residual, residual
     for arc in range(graph.tails.shape[0]):
         if graph.half_of_arc[arc] != NONE:
             graph.half_of_arc[arc] = halves[graph.half_of_arc[arc]].mate
