@@ -97,6 +97,23 @@ def test_a_large_ring_and_a_large_wheel():
     assert bf.global_min_cut(wheel).source_nodes == [size]
 
 
+def heavy_ring(size):
+    """Node 0 alone has no shortcut."""
+    rim, rng = np.arange(size), np.random.default_rng(0)
+    tour = rng.permutation(rim[1:])
+    tails, heads = np.append(rim, tour), np.append(np.roll(rim, 1), np.roll(tour, 1))
+    return tails, heads, np.append(np.full(size, 10**6), rng.integers(1, 10, size - 1))
+
+
+def test_a_heavy_ring_with_light_shortcuts():
+    """Either would take minutes if every search took the shortcuts."""
+    assert bf.global_min_cut(bf.Network(*heavy_ring(20_000))).value == 10**6
+    tails, heads, weights = heavy_ring(1500)
+    tree = bf.cut_tree(undirected(tails, heads, weights))
+    assert tree.values[1:].min() == 2 * 10**6
+    assert verify.check_cut_tree(1500, tails, heads, weights, tree.parents, tree.values, samples=5)
+
+
 def test_names_and_networkx():
     network = bf.Network.from_columns("abcc", "bcad", [4, 1, 2.5, 5], undirected=True, names="e")
     tree = bf.cut_tree(network)

@@ -1,7 +1,7 @@
 cimport cython
 
 from balanceflow.graph.sums cimport Sum, add_sum, is_less, negated
-from balanceflow.typedefs cimport edge_t, node_t
+from balanceflow.typedefs cimport edge_t, node_t, wide_t
 
 
 cdef struct Half:
@@ -29,6 +29,10 @@ cdef inline Sum minus(Sum one, Sum other) noexcept nogil:
 
 cdef inline Sum least(Sum one, Sum other) noexcept nogil:
     return one if is_less(one, other) else other
+
+
+cdef inline Sum halved(Sum total) noexcept nogil:
+    return Sum(total.low >> 1 | <wide_t>total.high << 63, total.high >> 1)
 
 
 cdef inline void send(Half* half, Half* mate, Sum amount) noexcept nogil:

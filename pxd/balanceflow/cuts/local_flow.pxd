@@ -29,11 +29,13 @@ cdef class LocalFlow:
     cdef edge_t[::1] trail  # links the half-edges that flow has used, from `last_used`
     cdef edge_t last_used
     cdef Sum value, limit   # the flow so far, and how much is enough
+    cdef Sum thin           # searches take only half-edges with more room; 0 between flows
     cdef count_t work       # the volume of all searches so far
     cdef count_t unpolled
 
     cdef Search begin(self, node_t terminal, int sign) noexcept nogil
     cdef bint spread(self, Search* search) except -1 nogil
+    cdef void choose_thin(self, node_t terminal, int sign, Sum before) noexcept nogil
     cdef int forget(self, Search* search) except -1 nogil
 
 

@@ -17,13 +17,13 @@ import numpy as np
 cimport cython
 from libc.stdint cimport INT32_MAX
 
-from balanceflow.cuts.graph cimport Graph, Half, least, plus
+from balanceflow.cuts.graph cimport Graph, Half, halved, plus
 from balanceflow.cuts.local_flow cimport (
     CLEAN, SINK, SOURCE, LocalFlow, Search, is_done, member, reach
 )
 from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.sums cimport Sum, add_sum, as_int, is_less, is_zero
-from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t, wide_t
+from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t
 
 from balanceflow.cuts.graph import HALF, SUM
 
@@ -100,14 +100,16 @@ cdef class Pieces(LocalFlow):
     cdef node_t separate(self, node_t source, node_t sink) except -1 nogil:
         """Cut off the side of one of the two nodes, and return the other."""
         cdef Search side
-        cdef node_t lighter
-        self.value, self.limit = Sum(0, 0), least(self.degree[source], self.degree[sink])
+        cdef Sum before
+        cdef node_t lighter = sink if is_less(self.degree[sink], self.degree[source]) else source
+        self.value, self.limit = Sum(0, 0), self.degree[lighter]
         while not is_done(self):
-            if not self.run_phase(source, sink, &side):
+            before = self.value
+            if not self.run_phase(source, sink, &side) and is_zero(self.thin):
                 break
             self.forget(&side)
+            self.choose_thin(lighter, SOURCE if lighter == source else SINK, before)
         else:
-            lighter = sink if is_less(self.limit, self.degree[source]) else source
             side = self.begin(lighter, SOURCE)
         self.remove_flow()
         self.cut_off(&side)
@@ -158,13 +160,17 @@ cdef class Pieces(LocalFlow):
 
     cdef bint drain(self, node_t sink, Search* side) except -1 nogil:
         """Bring `limit` from the nodes labelled SOURCE. If that fails, `side` is closed."""
+        cdef Sum before
+        cdef bint met
         self.value = Sum(0, 0)
         while not is_done(self):
-            side[0] = self.begin(sink, SINK)
-            while not self.spread(side):
-                if side.scanned == side.size:
-                    return False
+            side[0], before, met = self.begin(sink, SINK), self.value, False
+            while not met and side.scanned < side.size:
+                met = self.spread(side)
+            if not met and is_zero(self.thin):
+                return False
             self.forget(side)
+            self.choose_thin(sink, SINK, before)
         return True
 
     cdef int release(self, Search* side, node_t mark) except -1 nogil:
@@ -194,8 +200,7 @@ cdef class Pieces(LocalFlow):
         while self.last_used != NONE:
             half = self.last_used
             mate, self.last_used = self.halves[half].mate, self.trail[half]
-            both = plus(self.halves[half].residual, self.halves[mate].residual)
-            both = Sum(both.low >> 1 | <wide_t>both.high << 63, both.high >> 1)
+            both = halved(plus(self.halves[half].residual, self.halves[mate].residual))
             self.halves[half].residual, self.halves[mate].residual = both, both
             self.trail[half] = CLEAN
 

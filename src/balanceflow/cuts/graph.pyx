@@ -10,7 +10,7 @@ cimport cython
 from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.sums cimport as_int, is_zero
 from balanceflow.interrupt cimport poll
-from balanceflow.typedefs cimport count_t
+from balanceflow.typedefs cimport count_t, flag_t
 
 SUM = np.dtype([("low", np.uint64), ("high", np.int64)])
 HALF = np.dtype([("head", np.int32), ("mate", np.int32), ("residual", SUM)])
@@ -64,6 +64,25 @@ cdef class Graph:
             if is_less(self.degree[node], self.degree[lightest]):
                 lightest = node
         return as_int(self.degree[lightest]), lightest
+
+    def search_order(self):
+        """Return all nodes, each component in the order of a breadth-first search."""
+        cdef node_t start, other, scanned = 0, size = 0
+        cdef edge_t half
+        array = np.empty(self.num_nodes, np.int32)
+        cdef node_t[::1] order = array
+        cdef flag_t[::1] is_seen = np.zeros(self.num_nodes, np.bool_)
+        with nogil:
+            for start in range(self.num_nodes):
+                if not is_seen[start]:
+                    order[size], is_seen[start], size = start, True, size + 1
+                while scanned < size:
+                    for half in range(self.first[order[scanned]], self.first[order[scanned] + 1]):
+                        other = self.halves[half].head
+                        if not is_seen[other]:
+                            order[size], is_seen[other], size = other, True, size + 1
+                    scanned += 1
+        return array
 
     def strong_components(self):
         """Number the strong components so that no arc leads to a higher one (Tarjan, 1972)."""

@@ -2,6 +2,9 @@
 
 A search spreads from a terminal a layer at a time. Where it meets nodes of the other sign, it sends
 a blocking flow. If it runs out of nodes instead, they are one side of a minimum cut.
+
+On a heavy ring with light shortcuts, the shortest paths carry next to nothing, phase after phase.
+So after a poor phase the searches leave thin edges out. Such a search proves no cut.
 """
 
 import numpy as np
@@ -9,7 +12,7 @@ import numpy as np
 cimport cython
 from libc.stdint cimport UINT64_MAX
 
-from balanceflow.cuts.graph cimport Graph, least, minus, send
+from balanceflow.cuts.graph cimport Graph, halved, least, minus, send
 from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.sums cimport add_sum, as_int, is_less, is_zero
 from balanceflow.interrupt cimport poll
@@ -48,15 +51,33 @@ cdef class LocalFlow:
             for half in range(self.nodes[node].first, self.nodes[node].end):
                 other = self.halves[half].head
                 label = self.nodes[other].label
-                if label * sign < 0 and has_room(self, half, sign):
+                if label * sign < 0 and is_wide(self, half, sign):
                     met = True
                     fill(self, half if sign > 0 else self.halves[half].mate)
-                elif (label == 0 or label == further) and not met and has_room(self, half, sign):
+                elif (label == 0 or label == further) and not met and is_wide(self, half, sign):
                     if label == 0:
                         reach(self, search, other, further, NONE)
                     self.spare[half] = self.nodes[other].parent
                     self.nodes[other].parent = self.halves[half].mate
         return met
+
+    cdef void choose_thin(self, node_t terminal, int sign, Sum before) noexcept nogil:
+        """Follow a phase that began at the value `before`.
+
+        It was poor if it brought under half of what one edge of the terminal could add. The next
+        ones then look for paths that carry so much, until one of them finds none.
+        """
+        cdef Sum gain = minus(self.value, before), widest = Sum(0, 0), thin
+        cdef edge_t half
+        if is_done(self) or not (is_zero(self.thin) or is_less(self.thin, gain)):
+            self.thin = Sum(0, 0)
+            return
+        for half in range(self.nodes[terminal].first, self.nodes[terminal].end):
+            if is_less(widest, room(self, half, sign)):
+                widest = room(self, half, sign)
+        thin = halved(least(widest, minus(self.limit, self.value)))
+        if is_less(gain, thin) or not is_zero(self.thin):
+            self.thin = thin
 
     cdef int forget(self, Search* search) except -1 nogil:
         cdef node_t place
@@ -115,17 +136,20 @@ cdef class Sinks(LocalFlow):
         """
         cdef Search search = self.begin(sink, SINK)
         cdef node_t place
-        self.value = self.excess[sink]
+        cdef Sum before = self.excess[sink]
+        self.value = before
         while not is_done(self) and search.scanned < search.size:
             self.spread(&search)
             for place in range(search.scanned, search.size):
                 add_sum(&self.value, self.excess[member(self, &search, place)])
-        if not is_done(self):
+        if not is_done(self) and is_zero(self.thin):
             self.limit, self.size = self.value, search.size
             for place in range(search.size):
                 self.sink_side[place] = member(self, &search, place)
         for place in range(search.size - 1, 0, -1):
             self.discharge(member(self, &search, place), place < search.scanned)
+        self.value = self.excess[sink]
+        self.choose_thin(sink, SINK, before)
         return self.forget(&search)
 
     cdef void discharge(self, node_t node, bint is_scanned) noexcept nogil:
@@ -153,9 +177,17 @@ cdef class Sinks(LocalFlow):
         send(&self.halves[half], &self.halves[self.halves[half].mate], amount)
 
 
+cdef inline Sum room(LocalFlow flow, edge_t half, int sign) noexcept nogil:
+    """How much flow can go along a half-edge, or for a negative sign against it."""
+    return flow.halves[half if sign > 0 else flow.halves[half].mate].residual
+
+
 cdef inline bint has_room(LocalFlow flow, edge_t half, int sign) noexcept nogil:
-    """Whether flow can go along a half-edge, or for a negative sign against it."""
-    return not is_zero(flow.halves[half if sign > 0 else flow.halves[half].mate].residual)
+    return not is_zero(room(flow, half, sign))
+
+
+cdef inline bint is_wide(LocalFlow flow, edge_t half, int sign) noexcept nogil:
+    return is_less(flow.thin, room(flow, half, sign))
 
 
 cdef int fill(LocalFlow flow, edge_t bridge) except -1 nogil:

@@ -155,8 +155,10 @@ def _by_pieces(model: Model, options: Options) -> tuple[Nodes, list[int], Scale]
     if not (found := in_words(model.capacities, kind_of(model))):
         return None
     (words, scale), arcs, size = found, model.topology, model.topology.num_nodes
-    order = spread_out(size)
-    pieces = Pieces(Graph(arcs.tails, arcs.heads, words, size, True), order)
+    # With near nodes numbered alike, a local search stays in the processor's cache.
+    by_number = Graph(arcs.tails, arcs.heads, words, size, True).search_order()
+    number, order = np.argsort(by_number).astype(np.int32), spread_out(size)
+    pieces = Pieces(Graph(number[arcs.tails], number[arcs.heads], words, size, True), order)
     # Nodes take turns. One that went on until it was alone would have ever further to search.
     waiting, tally = deque(in_batches(order)), Tally(options, size)
     while waiting:
@@ -165,7 +167,9 @@ def _by_pieces(model: Model, options: Options) -> tuple[Nodes, list[int], Scale]
             waiting.append(left)
         tally.add(len(nodes) - len(left))
     ends, counts = pieces.forest()
-    return (*_rooted(ends, counts, size), scale) if all(map(scale.resolves, counts)) else None
+    if not all(map(scale.resolves, counts)):
+        return None
+    return *_rooted(by_number[ends], counts, size), scale
 
 
 def _rooted(ends: Nodes, counts: list[int], size: int) -> tuple[Nodes, list[int]]:
