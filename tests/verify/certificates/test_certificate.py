@@ -73,6 +73,13 @@ def test_agrees_with_brute_force_on_every_small_flow():
             assert check_certificate(problem, int(net[0]), flow).ok == true
 
 
+@pytest.mark.skipif(np.finfo(np.longdouble).nmant < 60, reason="a long double is a double here")
+def test_long_doubles_are_not_rounded():
+    problem = Problem.from_arrays([0], [1], np.ones(1, np.longdouble) + 2**60, 0, 1)
+    assert check_certificate(problem, 2**60 + 1, [2**60 + 1])
+    assert not check_certificate(problem, 2**60, [2**60])
+
+
 def test_sums_do_not_wrap():
     tails, heads = [0, 0, 0, 0, 1], [1, 1, 1, 1, 2]
     problem = Problem.from_arrays(tails, heads, [2**62] * 4 + [0], 0, 2)

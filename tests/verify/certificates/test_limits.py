@@ -126,6 +126,13 @@ def test_doubles_may_pass_a_limit_by_their_last_bits_only(limits, named):
     assert named in check_certificate(problem, 0.3 + 1e-8, [0.1, 0.2 + 1e-8]).message
 
 
+def test_the_least_64_bit_flow_does_not_wrap_past_a_node_capacity():
+    arcs = [1, 2], [0, 1], [math.inf, 2**63]
+    problem = Problem.from_arrays(*arcs, 0, 2, undirected=True, node_capacities={1: 1})
+    report = check_certificate(problem, 2**63, np.full(2, -(2**63)), [True, True, False])
+    assert "node 1 exceeds its capacity" in report.message
+
+
 def test_a_huge_circulation_buys_no_tolerance_beside_a_lower_bound():
     arcs = [0, 1, 1], [1, 2, 1], [0.5, 0.75, INF]
     problem = Problem.from_arrays(*arcs, 0, 2, lower_bounds=[0.25, 0, 0])

@@ -87,3 +87,10 @@ def test_blocks_of_both_kinds_make_one_file_and_report_progress(tmp_path, monkey
     assert read_problem(tmp_path / "file", progress=counts.append).capacities.tolist() == capacities
     assert counts == sorted(counts)
     assert counts[0] < counts[-1] == len(capacities)
+
+
+@pytest.mark.parametrize("huge", ["1e999", "9" * 400])
+def test_a_capacity_past_the_doubles_is_not_infinite(tmp_path, huge):
+    (tmp_path / "file").write_text(f"p max 2 2\nn 1 s\nn 2 t\na 1 2 {huge}\na 2 1 0.5\n")
+    with pytest.raises(ValueError, match="too large for a double"):
+        read_problem(tmp_path / "file")

@@ -53,9 +53,9 @@ def as_numbers(name: str, values: ArrayLike, length: int) -> Numbers:
     # NumPy would round a list that mixes large integers with floats.
     numbers = np.array(values, object) if isinstance(values, list | tuple) else np.asarray(values)
     _require_length(name, numbers, length)
-    if numbers.dtype.kind == "f":
+    if numbers.dtype.kind == "f" and np.can_cast(numbers.dtype, np.float64):
         return numbers.astype(np.float64, copy=False)
-    if numbers.dtype.kind in "biu" and numbers.max(initial=0) <= MAX_INTEGER:
+    if numbers.dtype.kind in "biu" and _fit(numbers.min(initial=0), numbers.max(initial=0)):
         return numbers.astype(np.int64, copy=False)
     items = numbers.tolist()
     if not set(map(type, items)) <= PYTHON_NUMBERS:
@@ -116,7 +116,7 @@ def rational(number: Any) -> Any:
 def packed(numbers: Iterable[Any]) -> Numbers:
     """Python's numbers as 64-bit integers if they all are such, and as objects otherwise."""
     items = list(numbers)
-    fit = set(map(type, items)) <= {int} and max(map(abs, items), default=0) <= MAX_INTEGER
+    fit = set(map(type, items)) <= {int} and _fit(min(items, default=0), max(items, default=0))
     return np.array(items, np.int64 if fit else object)
 
 
@@ -126,7 +126,15 @@ def is_whole(numbers: Numbers) -> bool:
     return numbers.dtype != np.float64 or all((part == np.floor(part)).all() for part in parts)
 
 
+def _fit(least: Any, most: Any) -> bool:
+    """Whether such integers can be held in 64 bits, and negated: -2^63 would stay as it is."""
+    return max(-int(least), int(most)) <= MAX_INTEGER
+
+
 def _as_python(number: Any) -> Any:
+    if isinstance(number, np.longdouble):
+        is_finer = np.isfinite(number) and float(number) != number
+        return Fraction(*number.as_integer_ratio()) if is_finer else float(number)
     if isinstance(number, Decimal):
         return rational(number) if number.is_finite() else float(number)
     return number.item() if isinstance(number, np.generic) else number

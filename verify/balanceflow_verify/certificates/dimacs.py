@@ -256,18 +256,25 @@ def _integers(text: str) -> Integers:
 def _exact_if_whole(doubles: Floats, lines: str) -> Numbers:
     """Capacities are integers if each is written as one, or is a double that can only mean one."""
     if not is_whole(doubles):
-        return doubles
+        return _without_overflow(doubles, lines)
     large = np.abs(doubles) >= 2**MANTISSA_BITS
     numbers: Numbers = np.where(large, 0, doubles).astype(np.int64)
     if not large.any():
         return numbers
     words = list(compress(lines.split()[3::4], large.tolist()))
     if not all(map(WHOLE.fullmatch, words)):
-        return doubles
+        return _without_overflow(doubles, lines)
     exact = packed(map(_exact, words))
     numbers = numbers.astype(exact.dtype)
     numbers[large] = exact
     return numbers
+
+
+def _without_overflow(doubles: Floats, lines: str) -> Floats:
+    """Only a capacity that is written as infinite may be."""
+    if (infinite := np.count_nonzero(np.isinf(doubles))) and infinite > lines.count("inf"):
+        raise ValueError("a capacity is too large for a double")
+    return doubles
 
 
 def _exact_decimals(_doubles: Floats, lines: str) -> Numbers:
