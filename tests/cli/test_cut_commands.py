@@ -49,6 +49,13 @@ def test_unnamed_nodes_count_from_one():
     assert "a DIMACS file is directed" in run("cut-tree", stdin=ring).stderr
 
 
+@pytest.mark.parametrize("command", ["global-cut", "cut-tree"])
+def test_dimacs_needs_no_terminals_for_all_pairs(command):
+    pair = "p max 2 2\na 1 2 5\na 2 1 5\n"
+    assert run(command, stdin=pair).stdout.splitlines()[1].endswith("  5")
+    assert "needs --source and --sink" in run("all-cuts", stdin=pair).stderr
+
+
 def test_decimals_tie_as_they_are_written():
     table = "from,to,capacity\na,b,0.1\na,b,0.2\nb,c,0.3\nc,d,1e300\nd,e,inf\n"
     found = json.loads(run("all-cuts", "--source=a", "--sink=e", "--json", stdin=table).stdout)

@@ -74,9 +74,21 @@ def test_a_fraction_is_not_rounded_into_dimacs(tmp_path):
 @pytest.mark.parametrize("write", [bf.write_certificate, bf.write_csv])
 def test_a_result_of_another_network_is_refused(tmp_path, write):
     other = bf.Network([0, 0, 0, 0], [1, 1, 1, 1], 1)
-    for result in (bf.max_flow(other, 0, 1), bf.min_cut(NETWORK, "s", "t")):
+    edges = bf.Network(NETWORK.tails, NETWORK.heads, NETWORK.capacities, undirected=True)
+    for result in bf.max_flow(other, 0, 1), bf.min_cut(NETWORK, "s", "t"), bf.max_flow(edges, 3, 0):
         with pytest.raises(bf.InputError, match="max_flow on this network"):
             write(tmp_path / "answer", NETWORK, result)
+
+
+@pytest.mark.parametrize("capacity", [4, 2, 2.5, Fraction(10, 3), math.inf])
+def test_a_table_never_pairs_a_flow_with_stale_capacities(tmp_path, capacity):
+    solver = bf.Solver(NETWORK, "s", "t")
+    solver.set_capacities(2, capacity)
+    result = solver.max_flow()
+    with pytest.raises(bf.InputError, match="other capacities: arc 2 has 3 and carries"):
+        bf.write_csv(tmp_path / "flows", NETWORK, result)
+    bf.write_csv(tmp_path / "flows", solver.network, result)
+    assert rows_of(tmp_path / "flows")[3][2] == str(capacity)
 
 
 def test_names_stay_text_in_a_spreadsheet(tmp_path):

@@ -43,9 +43,9 @@ def finish(draft: Draft, amounts: NodeAmounts, request: Request, format: Format)
     sources = _terminals(draft.nodes.find_all(request.sources, "source"), amounts.supply)
     sinks = _terminals(draft.nodes.find_all(request.sinks, "sink"), amounts.demand)
     sources, sinks = sources or draft.sources, sinks or draft.sinks
-    for role, letter, nodes in ("source", "s", sources), ("sink", "t", sinks):
-        if format == "dimacs" and not nodes:
-            raise FormatError(f"there is no {role}: add a line 'n ID {letter}' or give --{role}")
+    if format == "dimacs" and bool(sources) != bool(sinks):
+        role, letter = ("sink", "t") if sources else ("source", "s")
+        raise FormatError(f"there is no {role}: add a line 'n ID {letter}' or give --{role}")
     draft = _with_one_kind_of_edge(draft, request)
     _warn_if_doubled(draft, request)
     if draft.zones is not None:
@@ -105,7 +105,10 @@ def with_opposite_arcs(draft: Draft, edges: Mask) -> Draft:
 def _with_closed_zones(draft: Draft, zones: Mask, sources: tuple[int, ...]) -> Draft:
     """Flow can only leave a zone that is a source, and only enter any other."""
     if not sources:
-        raise FormatError("flow may leave a zone only where it starts, so this file needs --source")
+        raise FormatError(
+            "flow may leave a zone only where it starts, so this file needs --source, and suits "
+            "no question about all pairs of nodes"
+        )
     if draft.two_way:
         draft = with_opposite_arcs(draft, np.ones(len(draft.tails), bool))
     is_source = np.zeros(len(zones), bool)

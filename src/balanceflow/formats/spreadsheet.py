@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from balanceflow.errors import InputError
 from balanceflow.formats.atomic import write_blocks
 from balanceflow.formats.problem import node_labels
 from balanceflow.formats.text import FilePath
@@ -15,6 +16,8 @@ from balanceflow.formats.writing import LINES_PER_BLOCK, along_flow, require_sam
 from balanceflow.network import Network
 from balanceflow.result import MaxFlow
 
+# A float flow fills its cut to within this share of its value.
+FLOAT_SLACK = 1e-9
 HEADER = b"from,to,capacity,flow\n"
 # From 12 digits on, a spreadsheet shows an integer as 1.23E+11, and saves it so.
 UNCHANGED_INTEGER = re.compile(r"0|[1-9][0-9]{0,10}")
@@ -35,6 +38,7 @@ def write_csv(path: FilePath, network: Network, result: MaxFlow, *, cut_only: bo
     formula, a number or a date gets an apostrophe before it.
     """
     require_same_network(network, result)
+    _require_same_capacities(network, result)
     arcs = result.cut_arcs if cut_only else np.arange(network.num_arcs)
     write_blocks(path, _blocks(network, result, arcs))
 
@@ -47,6 +51,20 @@ def write_pairs(path: FilePath, columns: Mapping[str, Sequence[Any]]) -> None:
         lines.append(",".join([_as_text(tail), _as_text(head), *cells]))
     text = "\n".join(lines) + "\n"
     write_blocks(path, [_mark([text]), text.encode()])
+
+
+def _require_same_capacities(network: Network, result: MaxFlow) -> None:
+    """A result keeps no capacities, but is a maximum for any that hold its flow and fit its cut."""
+    capacities, flow, cut = network.capacities, np.abs(result.flow), result.cut_arcs
+    slack = FLOAT_SLACK * abs(result.value) if flow.dtype.kind == "f" else 0
+    wrong = flow > capacities
+    wrong[cut] |= capacities[cut] > flow[cut] + slack
+    if wrong.any():
+        arc = int(wrong.argmax())
+        raise InputError(
+            f"the result is for other capacities: arc {arc} has {capacities[arc]} and carries "
+            f"{flow[arc]}; after `set_capacities`, pass `solver.network`"
+        )
 
 
 def _blocks(network: Network, result: MaxFlow, arcs: NDArray[np.intp]) -> Iterator[bytes]:

@@ -62,7 +62,8 @@ def require_same_network(network: Network, result: MaxFlow) -> None:
 
 
 def _same_arcs(network: Network, other: Topology) -> bool:
-    return np.array_equal(network.tails, other.tails) and np.array_equal(network.heads, other.heads)
+    ends = (network.tails, other.tails), (network.heads, other.heads)
+    return network.undirected == other.undirected and all(np.array_equal(*pair) for pair in ends)
 
 
 def _network_blocks(network: Network, terminals: list[str]) -> Iterator[bytes]:
