@@ -89,9 +89,8 @@ def pit(arcs: int, seed: int, everywhere: bool) -> tuple[bf.Network, int, int, I
     fixed = 100 * (made.capacities - slopes)
     if everywhere:
         waste = np.flatnonzero(heads == made.sink)
-        ore = (made.capacities[waste] * default_rng(seed).lognormal(-0.5, 1, len(waste))).astype(
-            int
-        )
+        grade = default_rng(seed).lognormal(-0.5, 1, len(waste))
+        ore = (made.capacities[waste] * grade).astype(int)
         tails, heads = np.append(tails, [source] * len(waste)), np.append(heads, tails[waste])
         fixed, slopes = np.append(fixed, 0 * ore), np.append(slopes, ore)
     return bf.Network(tails, heads, fixed), source, made.sink, slopes

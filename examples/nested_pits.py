@@ -13,9 +13,8 @@ DIGGING_COST, HIGHEST_PRICE = 100, 30
 
 row, column = np.ogrid[:32, :96]
 bodies = [(70, 8, 24, 40), (85, 18, 44, 45), (75, 22, 70, 25)]  # grade, row, column, spread
-ore = sum(g * np.exp(-((row - r) ** 2 + (column - c) ** 2) / s) for g, r, c, s in bodies).astype(
-    int
-)
+grades = [g * np.exp(-((row - r) ** 2 + (column - c) ** 2) / s) for g, r, c, s in bodies]
+ore = sum(grades).astype(int)
 
 block, count = np.arange(ore.size).reshape(ore.shape), ore.size
 source, sink = count, count + 1
@@ -28,9 +27,8 @@ network = bf.Network(
 )
 slopes = np.pad(ore.ravel(), (0, network.num_arcs - count))
 chain = bf.parametric_cut(network, source, sink, slopes, 0, HIGHEST_PRICE)
-print(
-    f"{len(chain.breakpoints)} nested pits; the first pays from a price of {chain.breakpoints[0]}"
-)
+prices = chain.breakpoints
+print(f"{len(prices)} nested pits; the first pays from a price of {prices[0]}")
 
 price = chain.thresholds[:count].astype(float).reshape(ore.shape)
 figure, axes = plt.subplots(figsize=(7.2, 2.6), layout="constrained")

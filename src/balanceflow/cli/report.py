@@ -95,14 +95,11 @@ def _forced_back(network: Network, result: MaxFlow) -> list[str]:
     """Without this line, the cut's capacities would not add up to the value."""
     if network.lower_bounds is None:
         return []
-    side = result.source_side
-    leaves_from = side.copy()  # The arcs that leave a cut node start on the sink side.
-    leaves_from[list(map(network.index, result.cut_nodes))] = False
-    enters_at = side.copy()
-    enters_at[list(map(network.index, result.cut_nodes))] = True
-    back = sum(
-        network.lower_bounds[~leaves_from[network.tails] & enters_at[network.heads]].tolist()
-    )
+    # A cut node's arcs enter it on the source side, and leave it on the sink side.
+    entries, exits = result.source_side.copy(), result.source_side.copy()
+    cut_nodes = list(map(network.index, result.cut_nodes))
+    entries[cut_nodes], exits[cut_nodes] = True, False
+    back = sum(network.lower_bounds[~exits[network.tails] & entries[network.heads]].tolist())
     return [f"Lower bounds force {number_text(back)} back across the cut."] if back else []
 
 

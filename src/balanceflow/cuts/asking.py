@@ -19,6 +19,7 @@ from balanceflow.reductions.runner import Runner
 
 # The cut tree numbers two stand-ins per node as well, in 32 bits.
 _MOST_NODES = 2**29
+# Enough to hide the cost of a call to a kernel, and of a report of progress.
 _NODES_PER_REPORT = 1024
 # Multiples of 2^32 / φ are spread evenly, so nodes in their order halve a chain time and again.
 _GOLDEN = 0x9E3779B1

@@ -129,15 +129,11 @@ class _Undecided:
 
     def keep(self, nodes: Mask, arcs: Mask) -> None:
         """Keep these nodes, and those of these arcs that leave them."""
-        number, kept = (
-            nodes.cumsum(dtype=np.int32) - 1,
-            np.flatnonzero(arcs & nodes.take(self.tails)),
-        )
+        number = nodes.cumsum(dtype=np.int32) - 1
+        kept = np.flatnonzero(arcs & nodes.take(self.tails))
         self.nodes, self.fixed, self.rate = self.nodes[nodes], self.fixed[nodes], self.rate[nodes]
-        self.tails, self.heads = (
-            number.take(self.tails.take(kept)),
-            number.take(self.heads.take(kept)),
-        )
+        self.tails = number.take(self.tails.take(kept))
+        self.heads = number.take(self.heads.take(kept))
         self.capacities = self.capacities.take(kept)
 
 

@@ -9,6 +9,8 @@ from balanceflow.formats.request import COLUMN_OPTIONS, SPELLING_OPTIONS, Reques
 
 # Enough for any opening comments, and quick to search.
 SEARCHED_BYTES = 1 << 16
+# A METIS header has no longer count, so no node has a longer id.
+ID_DIGITS = 18
 
 # Lines that an edge list would hardly have, even with nodes named p, n or a.
 DIMACS_LINE = re.compile(
@@ -105,7 +107,7 @@ def _is_metis(block: bytes) -> bool:
 def _is_mutual(rows: list[list[bytes]], header: Header, whole: bool) -> bool:
     """Whether each of these nodes lists only other nodes, and those that list it."""
     cells = [(node, row[header.skipped :: header.step]) for node, row in enumerate(rows, 1)]
-    if not all(cell.isdigit() and len(cell) < 19 for _, row in cells for cell in row):
+    if not all(cell.isdigit() and len(cell) <= ID_DIGITS for _, row in cells for cell in row):
         return False
     pairs = {(node, int(cell)) for node, row in cells for cell in row}
     unread = range(len(rows) + 1, 0 if whole else header.nodes + 1)

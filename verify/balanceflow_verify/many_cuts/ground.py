@@ -64,11 +64,7 @@ class Ground:
         numbers = as_numbers("capacities", given, len(near))
         if not (numbers >= 0).all():
             raise ValueError(f"capacities[{np.argmin(numbers >= 0)}] is negative or NaN")
-        ratios = [None if x == math.inf else x.as_integer_ratio() for x in numbers.tolist()]
-        common = math.lcm(*{ratio[1] for ratio in ratios if ratio})
-        finite = [ratio and ratio[0] * (common // ratio[1]) for ratio in ratios]
-        plenty = 1 + sum(filter(None, finite))
-        whole = np.array([plenty if x is None else x for x in finite], object)
+        whole, common, plenty = reference.in_whole_units(numbers.tolist())
         if undirected:
             near, far, whole = np.append(near, far), np.append(far, near), np.tile(whole, 2)
         tolerance = LAST_BIT * has_doubles(numbers)

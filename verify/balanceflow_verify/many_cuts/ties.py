@@ -37,7 +37,7 @@ def check_all_min_cuts(
     """Check the value, the three lists of arcs by index, and the masks of `source_sides`."""
     given = Ground.of(num_nodes, tails, heads, capacities, undirected)
     (ground, first, last), sampler = given.between(source, sink), Sampler(samples)
-    count, arcs = len(given.tails) // (1 + undirected), slice(len(given.tails))
+    count = len(given.tails) // (1 + undirected)
 
     def edges(marked: Mask) -> Mask:
         return np.asarray(marked.reshape(1 + undirected, count).any(axis=0))
@@ -51,24 +51,31 @@ def check_all_min_cuts(
         across, wide = always[given.tails] & never[given.heads], given.capacities > 0
         _compare("arcs_to_widen", arcs_to_widen, edges(across))
         _compare("arcs_in_all", arcs_in_all, edges(across & wide))
-
-        # A full arc is in some cut if its tail reaches neither its head nor the sink.
-        in_some = (
-            (flow[arcs] == given.capacities) & wide & ~never[given.tails] & ~always[given.heads]
-        )
-        doubtful = np.flatnonzero(in_some & ~always[given.tails] & ~never[given.heads]).tolist()
-        in_some[doubtful] = _mask_of_arcs("arcs_in_some", arcs_in_some, count)[
-            np.array(doubtful, np.intp) % max(count, 1)
-        ]
-        for arc in sampler.pick(doubtful, "which other arcs are in some"):
-            in_some[arc] = not ground.reach(flow, [given.tails[arc]])[given.heads[arc]]
+        claimed = np.tile(_mask_of_arcs("arcs_in_some", arcs_in_some, count), 1 + undirected)
+        in_some = _in_some(ground, flow, always, never, claimed, sampler)
         _compare("arcs_in_some", arcs_in_some, edges(in_some))
-
         listed = _check_sides(ground, flow, always, never, source_sides, sampler)
         certain = f"the maximum flow is {show(value)}, and the arcs in all minimum cuts are right"
         return certain, f"these are all {listed} minimum cuts, of {show(value)}, and their arcs"
 
     return sampler.verdict(check)
+
+
+def _in_some(
+    ground: Ground, flow: Numbers, always: Mask, never: Mask, claimed: Mask, sampler: Sampler
+) -> Mask:
+    """A full arc is in some cut if its tail reaches neither its head nor the sink.
+
+    Between two free nodes that takes a search. Where the sample has none, `claimed` stands.
+    """
+    given = slice(len(claimed))  # without the arcs that tie the terminals
+    tails, heads, capacities = ground.tails[given], ground.heads[given], ground.capacities[given]
+    in_some: Mask = (flow[given] == capacities) & (capacities > 0) & ~never[tails] & ~always[heads]
+    doubtful = np.flatnonzero(in_some & ~always[tails] & ~never[heads])
+    in_some[doubtful] = claimed[doubtful]
+    for arc in sampler.pick(doubtful.tolist(), "which other arcs are in some"):
+        in_some[arc] = not ground.reach(flow, [tails[arc]])[heads[arc]]
+    return in_some
 
 
 def _check_sides(

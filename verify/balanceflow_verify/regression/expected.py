@@ -134,13 +134,8 @@ def _split_arcs(
 
 
 def _maximum(arcs: list[Arc], source: int, sink: int) -> Fraction | float:
-    """In integers over one denominator, with more than all of them together for infinity."""
     tails, heads, capacities = zip(*arcs, strict=True)
-    ratios = [None if x == math.inf else x.as_integer_ratio() for x in capacities]
-    common = math.lcm(*(ratio[1] for ratio in ratios if ratio))
-    finite = [ratio and ratio[0] * (common // ratio[1]) for ratio in ratios]
-    plenty = 1 + sum(filter(None, finite))
-    whole = np.array([plenty if x is None else x for x in finite], object)
+    whole, common, plenty = reference.in_whole_units(capacities)
     size = 1 + max(*tails, *heads, source, sink)
     value, _ = reference.unbounded_flow(size, np.array(tails), np.array(heads), whole, source, sink)
     return math.inf if value >= plenty else Fraction(value, common)

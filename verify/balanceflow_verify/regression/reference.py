@@ -1,5 +1,7 @@
 """OR-Tools, the independent solver that answers are compared with. It is optional."""
 
+import math
+from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
 
@@ -28,6 +30,15 @@ def value_in_range(instance: Instance) -> int | None:
     solver.add_arcs_with_capacity(instance.tails, instance.heads, instance.capacities)
     solved = solver.solve(instance.source, instance.sink) == solver.OPTIMAL
     return int(solver.optimal_flow()) if solved else None
+
+
+def in_whole_units(capacities: Iterable[Any]) -> tuple[Numbers, int, int]:
+    """Return numerators, their denominator, and what stands for infinity: more than their sum."""
+    ratios = [None if x == math.inf else x.as_integer_ratio() for x in capacities]
+    common = math.lcm(*{ratio[1] for ratio in ratios if ratio})
+    finite = [ratio and ratio[0] * (common // ratio[1]) for ratio in ratios]
+    plenty = 1 + sum(filter(None, finite))
+    return np.array([plenty if x is None else x for x in finite], object), common, plenty
 
 
 def unbounded_flow(

@@ -11,7 +11,14 @@ from balanceflow.formats.draft import Draft
 from balanceflow.formats.node_names import NodeNames, name_cells
 from balanceflow.formats.request import Request
 from balanceflow.formats.tables.layout import Layout
-from balanceflow.formats.tables.rows import BLANKS, Line, is_comment, split_line, without_empty_end
+from balanceflow.formats.tables.rows import (
+    BLANKS,
+    Line,
+    is_comment,
+    split_line,
+    width_error,
+    without_empty_end,
+)
 from balanceflow.formats.tables.splitter import Splitter
 from balanceflow.formats.text import excerpt, line_error
 
@@ -89,14 +96,11 @@ class _Reader:
             self.comments.setdefault(cells[0].strip(), line[0])
 
     def add_row(self, line: int, row: list[str]) -> None:
-        cells, width = without_empty_end(row), self.layout.width
-        if not cells:
+        if not (cells := without_empty_end(row)):
             return
-        # Between blanks, nothing shows which cell is the missing one.
-        if len(cells) > width or (len(cells) < width and self.layout.separator == BLANKS):
+        if error := width_error((line, cells), self.layout.width, self.layout.separator):
             self.collect_rows()  # An earlier fault comes first.
-            shown = excerpt(" | ".join(cells))
-            raise line_error(line, f"{shown} has {len(cells)} cells, not {width}")
+            raise error
         chosen = [cells[column] if column < len(cells) else "" for column in self.used]
         for name in chosen[:2]:
             if "\0" in name:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from balanceflow.errors import FormatError
 from balanceflow.formats.request import Request
@@ -27,7 +28,7 @@ from balanceflow.formats.text import excerpt, line_error
 PAIRS = [
     ("from", "to"),
     ("tail", "head"),
-    *((tail, head) for tail in ("source", "src", "origin") for head in HEAD_WORDS[2:7]),
+    *product(("source", "src", "origin"), ("target", "sink", "dst", "dest", "destination")),
     ("init", "term"),
     ("u", "v"),
 ]

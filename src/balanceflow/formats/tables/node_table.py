@@ -12,13 +12,13 @@ from balanceflow.formats.request import Request
 from balanceflow.formats.tables.headings import NOTES, keyword, names_both_ends
 from balanceflow.formats.tables.layout import SEPARATORS, declared_separator, top_rows
 from balanceflow.formats.tables.rows import (
-    BLANKS,
     COMMENT_MARKS,
     Line,
     Row,
     numbered_lines,
     split_rows,
     top_lines,
+    width_error,
 )
 from balanceflow.formats.text import as_western, excerpt, line_error
 
@@ -106,10 +106,9 @@ def _node_column(header: list[str], amounts: dict[str, int], request: Request) -
 
 def _padded(rows: list[Row], header: list[str], separator: str) -> list[Row]:
     width = len(header)
-    for line, cells in rows:
-        if len(cells) > width or (len(cells) < width and separator == BLANKS):
-            shown = excerpt(" | ".join(cells))
-            raise line_error(line, f"{shown} has {len(cells)} cells, not {width}")
+    for row in rows:
+        if error := width_error(row, width, separator):
+            raise error
     return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import TypeAlias
 
+from balanceflow.errors import FormatError
 from balanceflow.formats.capacities import is_number
 from balanceflow.formats.text import excerpt, line_error
 
@@ -64,6 +65,14 @@ def split_line(line: Line, rest: Iterator[Line], separator: str) -> list[str]:
     if '"' in text:
         return _split_quoted(number, text, rest, separator)
     return text.split() if separator == BLANKS else list(map(str.strip, text.split(separator)))
+
+
+def width_error(row: Row, width: int, separator: str) -> FormatError | None:
+    """Between blanks, a row may not be short either, since nothing shows which cell is missing."""
+    line, cells = row
+    if len(cells) > width or (len(cells) < width and separator == BLANKS):
+        return line_error(line, f"{excerpt(' | '.join(cells))} has {len(cells)} cells, not {width}")
+    return None
 
 
 def without_empty_end(cells: list[str]) -> list[str]:
