@@ -97,6 +97,16 @@ def test_random_grids(name):
 
 
 @pytest.mark.parametrize("name", NUMBERS)
+def test_random_grids_after_diffusion(name, monkeypatch):
+    monkeypatch.setattr(engine, "_FEW_SEEDS", 0)
+    monkeypatch.setattr(ResidualLattice, "is_two_way", lambda _: True)
+    rng = np.random.default_rng(len(name) + 2)
+    for _ in range(GRIDS // 3):
+        grid = random_grid(rng, NUMBERS[name])
+        assert_solves(*grid, lambda g=grid: bf.max_flow(*g), lambda g=grid: bf.min_cut(*g))
+
+
+@pytest.mark.parametrize("name", NUMBERS)
 def test_solver_follows_changes(name):
     rng = np.random.default_rng(len(name))
     for _ in range(GRIDS // 4):
@@ -248,7 +258,7 @@ def test_diffusion_leaves_few_cells_to_scan(smoothness):
     grid = bf.grid(*terms, dict.fromkeys([(0, 1), (1, 0)], smoothness), symmetric=True)
     graph = engine.LatticeEngine(held_by(grid.network).lattice, Units(40), 1, lasting=False).graph
     before = graph.excess.copy()
-    forests, _ = engine._diffused(graph, 0, image.size)
+    forests, _ = engine._planted(graph, 0, image.size)
     assert forests.unscanned < image.size / 20
     assert graph.excess.sum() == before.sum()
     assert before.min() <= graph.excess.min() <= graph.excess.max() <= before.max()

@@ -1,17 +1,28 @@
 """Even out the excesses of neighbours, as far as the arcs between them allow.
 
 This is coordinate descent on the sum of the squared excesses, at whose minimum their signs are a
-minimum cut (Chambolle, 2005). In a noisy picture, two sweeps give nearly every cell its final sign.
-They have no branch to mispredict, and so cost a fraction of the searches that they spare.
+minimum cut. In a noisy picture, two sweeps give nearly every cell its final sign. They have no
+branch to mispredict, and so cost a fraction of the searches that they spare.
 """
 
 cimport cython
 from libc.stdint cimport int64_t
 
 from balanceflow.interrupt cimport poll
-from balanceflow.lattice.cell_range cimport CellRange, Direction, Half, room_along
+from balanceflow.lattice.cell_range cimport (
+    SINK_SIDE,
+    SOURCE_SIDE,
+    CellRange,
+    Direction,
+    Half,
+    carry,
+    end_half,
+    head,
+    room,
+    room_along,
+)
 from balanceflow.lattice.dispatch cimport dispatched
-from balanceflow.typedefs cimport count_t, edge_t
+from balanceflow.typedefs cimport count_t, edge_t, node_t
 
 
 @cython.final
@@ -30,6 +41,36 @@ cdef class Diffusion(CellRange):
                     sweep_along(self, self.directions[half])
                     self.work += self.high - self.low
                     poll(&self.unpolled, self.high - self.low)
+
+    def cancel(self):
+        """Only let excesses settle their neighbours' deficits, which spreads neither."""
+        with nogil:
+            if self.is_wide:
+                cancel(self, self.wide)
+            else:
+                cancel(self, self.narrow)
+
+
+cdef void cancel(Diffusion cells, Half[::1] halves) noexcept nogil:
+    cdef int64_t[::1] excess = cells.excess
+    cdef node_t node, other
+    cdef edge_t half
+    cdef int64_t amount
+    cdef int side
+    for node in range(cells.low, cells.high):
+        if excess[node] == 0:
+            continue
+        side = SOURCE_SIDE if excess[node] > 0 else SINK_SIDE
+        for half in range(cells.degree // 2, end_half(cells, node)):
+            other = head(cells, halves, node, half)
+            if excess[other] * side < 0:
+                amount = min(excess[node] * side, -excess[other] * side)
+                amount = min(amount, max(room(cells, halves, node, half, -side), 0))
+                carry(cells, halves, node, half, -side, amount)
+                excess[node] -= amount * side
+                excess[other] += amount * side
+                if excess[node] == 0:
+                    break
 
 
 cdef dispatched sweep_along(Diffusion cells, Direction way) noexcept nogil:

@@ -124,8 +124,7 @@ class LatticeEngine:
     def _search(self, passes: int | None) -> bool:
         """Grow both forests fully, and return whether the passes were enough."""
         if self._forests is None:
-            self._forests = Forests(self.graph, 0, len(self.graph.excess))
-            self._forests.plant()
+            self._forests = Forests(self.graph, 0, len(self.graph.excess)).plant()
         before = self._forests.work
         done = self._forests.run(self._work_of(passes), fully=True)
         self.work += self._forests.work - before
@@ -172,7 +171,7 @@ class LatticeEngine:
         graph, size = self.graph, len(self.graph.excess)
         count = size // max(_SLAB_CELLS, _SLAB_STEPS * graph.reach) // 2 * 2
         if count < _FEWEST_SLABS:
-            whole, self.work = _diffused(graph, 0, size)
+            whole, self.work = _planted(graph, 0, size)
             return whole
         bounds = [size * slab // count for slab in range(count + 1)]
         jobs = [partial(_solve_slab, graph, *ends) for ends in pairwise(bounds)]
@@ -206,13 +205,16 @@ def _most_from_seeds(graph: ResidualLattice, shed: Watershed) -> float:
     return float(min(*held, shed.border(SOURCE_SIDE)[0], shed.border(SINK_SIDE)[0]))
 
 
-def _diffused(graph: ResidualLattice, low: int, high: int) -> tuple[Forests, int]:
-    """Return forests planted on evened-out excesses, and the work that this took."""
+def _planted(graph: ResidualLattice, low: int, high: int) -> tuple[Forests, int]:
+    """Settle what neighbours can. Return forests for the rest, and the work so far."""
     diffusion, before = Diffusion(graph, low, high), math.inf
+    if not graph.is_two_way():
+        # Excess that is spread over a tall stack must all be gathered again, a path at a time.
+        diffusion.cancel()
+        return Forests(graph, low, high).plant(), 0
     for sweeps in _SWEEPS:
         diffusion.run(sweeps)
-        forests = Forests(graph, low, high)
-        forests.plant()
+        forests = Forests(graph, low, high).plant()
         if not _UNSETTLED * (high - low) < forests.unscanned < _SETTLING * before:
             break
         before = forests.unscanned
@@ -221,7 +223,7 @@ def _diffused(graph: ResidualLattice, low: int, high: int) -> tuple[Forests, int
 
 def _solve_slab(graph: ResidualLattice, low: int, high: int) -> tuple[int, int, int]:
     """Return the depths of the two forests, endless if they are of no use, and the work."""
-    forests, work = _diffused(graph, low, high)
+    forests, work = _planted(graph, low, high)
     if not forests.run(_SLAB_PASSES * (high - low) * (1 + len(graph.directions)), fully=False):
         return UNLIMITED, UNLIMITED, work + forests.work
     return *forests.depths, work + forests.work

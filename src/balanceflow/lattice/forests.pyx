@@ -41,7 +41,7 @@ cdef enum:
     # next arc. So past AVALANCHE moves it regrows SLACK levels too deep, where later moves stop.
     AVALANCHE = 8000
     SLACK = 48
-    # So many edges at a time are tested for being a way out of a forest.
+    # Exits are sought among so many cells at a time, whose labels then stay in the cache.
     STRETCH = 4096
 
 
@@ -65,12 +65,13 @@ cdef class Forests(CellRange):
         return self.source_forest.unscanned.size + self.sink_forest.unscanned.size
 
     def plant(self):
-        """Make a root of each excess and each deficit. Only those with a way out need a scan."""
+        """Make a root of each excess and each deficit, and return these forests."""
         # No node is as deep as the frontier, where all would have to be scanned.
         self.source_forest.frontier = self.sink_forest.frontier = 2
         with nogil:
             make_roots(self)
             queue_exits(self, self.low, self.high)
+        return self
 
     def inherit(self, node_t source_depth, node_t sink_depth, seams):
         """Take over the forests of parts, given their greatest depths and where they meet."""

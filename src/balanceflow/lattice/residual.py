@@ -17,6 +17,7 @@ from balanceflow.graph.lattice import (
     FROM_SOURCE,
     NEIGHBOURS,
     TO_SINK,
+    Capacities,
     Lattice,
     Layout,
     Offset,
@@ -113,11 +114,8 @@ class ResidualLattice:
     def is_two_way(self) -> bool:
         """Whether opposite arcs are alike, as in a picture and not in a stack of labels."""
         for pair in self._pairs:
-            if None in pair.blocks:
-                return False
-            blocks = [self.lattice.capacities[block or 0] for block in pair.blocks]
-            narrow, wide = sorted(math.inf if one.unlimited else one.largest for one in blocks)
-            if wide > _ALIKE * narrow:
+            widths = [math.inf if way.unlimited else way.largest for way in self._given(pair)]
+            if len(widths) == 1 or max(widths) > _ALIKE * min(widths):
                 return False
         return True
 
@@ -171,9 +169,12 @@ class ResidualLattice:
         ahead = sorted((step, at) for at, step in steps.items() if step > 0)
         return [Pair(at, step, (blocks.get(at), blocks.get(opposite(at)))) for step, at in ahead]
 
+    def _given(self, pair: Pair) -> list[Capacities]:
+        return [self.lattice.capacities[block] for block in pair.blocks if block is not None]
+
     def _fixed_total(self, pair: Pair, lasting: bool) -> int | None:
         """Return the sum of the pair's two capacities, if one plane is to hold it."""
-        given = [self.lattice.capacities[block] for block in pair.blocks if block is not None]
+        given = self._given(pair)
         if any(part.values.ndim or (lasting and not part.unlimited) for part in given):
             return None
         return sum(int(self.units.count(part.values)) for part in given)
