@@ -8,6 +8,7 @@ import pytest
 from balanceflow.balance.narrowing import narrow
 from balanceflow.balance.preprocess import preprocess
 from balanceflow.core import Instance
+from balanceflow.graph.team import Team
 
 
 def component_of(tails, heads, capacities, size):
@@ -33,7 +34,7 @@ def test_the_minimum_cuts_stay_as_they_are(bits):
         capacities = np.exp2(rng.uniform(0, bits, 16)).astype(np.int64)
         if graph := component_of(*rng.integers(7, size=(2, 16)), capacities, 7):
             before, cuts = np.array(graph.capacity), least_cuts(graph)
-            narrow(graph)
+            narrow(graph, Team(1))
             after = np.asarray(graph.capacity)
             assert least_cuts(graph) == cuts
             assert (after <= before).all()
@@ -44,5 +45,5 @@ def test_the_minimum_cuts_stay_as_they_are(bits):
 
 def test_a_limit_travels_along_a_chain():
     graph = component_of([0, 2, 3, 4], [2, 3, 4, 1], [5, 10**9, 10**9, 10**9], 5)
-    narrow(graph)
+    narrow(graph, Team(1))
     assert np.asarray(graph.capacity)[: graph.anchor : 2].tolist() == [5, 10, 10, 10]

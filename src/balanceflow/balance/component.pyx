@@ -5,7 +5,10 @@ cimport cython
 import numpy as np
 
 from balanceflow.interrupt cimport poll
+from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport count_t
+
+from balanceflow.balance.workspace import untouched
 
 INCIDENCE = np.dtype([("head", np.int32), ("arc", np.int32)])
 
@@ -25,23 +28,33 @@ cdef class Component:
         self.num_nodes = num_nodes
         self.num_edges = tail.shape[0] // 2
         self.anchor = tail.shape[0] - 2
+        self.anchors, self.anchor_capacity = anchors, anchor_capacity
+        self.first, self.incident = None, None
+        self.set_edges(tail, capacity)
+
+    def set_edges(self, node_t[::1] tail, double[::1] capacity):
+        """Take the edges, or take them back after the sweeps have dropped them to make room."""
         tail[self.anchor], tail[self.anchor + 1] = SINK, SOURCE
         capacity[self.anchor:] = 0
         self.tail, self.capacity, self.widths = tail, capacity, capacity
-        self.anchors, self.anchor_capacity = anchors, anchor_capacity
-
-        self.incident = None
+        if self.first is None:
+            self.first = _row_starts(tail, self.num_nodes)
         self.list_arcs()
 
     def list_arcs(self):
-        """List each node's arcs, unless they are listed. The sweeps drop the list to make room."""
+        """List each node's arcs, unless they are listed."""
         if self.incident is not None:
             return
-        self.first = np.zeros(self.num_nodes + 1, dtype=np.int32)
-        self.incident = np.empty(self.tail.shape[0], dtype=INCIDENCE)
-        cdef edge_t[::1] free = np.empty(self.num_nodes, dtype=np.int32)
+        self.incident = untouched(self.tail.shape[0], INCIDENCE)
+        cdef edge_t[::1] free = np.array(self.first)
         with nogil:
             self._list_arcs(free)
+
+    def unlist_arcs(self):
+        self.incident = None
+
+    def drop_edges(self):
+        self.tail, self.capacity, self.widths, self.incident = None, None, None, None
 
     def arcs(self):
         """Return each arc's tail, head, capacity and number of copies, the anchors' included."""
@@ -55,14 +68,20 @@ cdef class Component:
         cdef node_t node
         cdef count_t unpolled = 0
         for arc in range(self.tail.shape[0]):
-            self.first[self.tail[arc] + 1] += 1
-            poll(&unpolled, 1)
-        for node in range(self.num_nodes):
-            free[node] = self.first[node]
-            self.first[node + 1] += self.first[node]
-        for arc in range(self.tail.shape[0]):
+            prefetch(&self.incident[free[self.tail[min(arc + 2 * AHEAD, self.anchor)]]])
             node = self.tail[arc]
             self.incident[free[node]] = Incidence(self.tail[arc ^ 1], arc)
             free[node] += 1
             poll(&unpolled, 1)
         return 0
+
+
+cdef edge_t[::1] _row_starts(const node_t[::1] tail, node_t num_nodes):
+    cdef edge_t[::1] first = np.zeros(num_nodes + 1, dtype=np.int32)
+    cdef Py_ssize_t index
+    with nogil:
+        for index in range(tail.shape[0]):
+            first[tail[index] + 1] += 1
+        for index in range(num_nodes):
+            first[index + 1] += first[index]
+    return first

@@ -17,9 +17,11 @@ from balanceflow.balance.component cimport SINK, SOURCE, TERMINALS
 from balanceflow.graph.residual cimport NONE, ResidualGraph, WideHalf, is_inner
 from balanceflow.graph.sums cimport Sum, add, as_int
 from balanceflow.interrupt cimport poll
+from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t, wide_t
 
 from balanceflow.balance.preprocess import anchored
+from balanceflow.balance.workspace import untouched
 
 cdef enum:
     DROPPED = -1
@@ -33,6 +35,9 @@ cdef enum:
     CACHED_NODES = 1 << 12
     # The edges of a smaller graph take too little memory to be worth making twice.
     RELEASED_FROM = 1 << 16
+    # Memory is asked for in stages, this many nodes apart.
+    STAGE = 3
+    HALVES_PER_LINE = 4
 
 cdef enum Direction:
     FORWARD = 1
@@ -62,17 +67,17 @@ cdef class Contraction:
     cdef node_t[::1] members     # the kept nodes by label, each after its parent
     cdef edge_t[::1] parent      # per node, the contracted half-edge into it, or -1
     cdef node_t num_members, num_labels
-    cdef edge_t[::1] halves      # the half-edges between labels, from the lower to the higher
-    cdef edge_t[::1] edge_of     # the component's edge that each of those is part of
-    cdef edge_t num_halves
-    cdef bint is_released
+    # Each half-edge from a lower label to a higher one makes the component's next edge, except for
+    # these, which are listed with the earlier edge that they are part of. The last is NONE.
+    cdef edge_t[:, ::1] merged
+    cdef bint is_scattered
     cdef count_t unpolled
     cdef readonly count_t visits
-    cdef readonly bint has_path
+    cdef readonly bint has_path, is_released
     cdef readonly bint has_merged_inner_nodes
 
     def __init__(self, ResidualGraph graph, node_t source, node_t sink, bound):
-        self.graph = graph
+        self.graph, self.is_scattered = graph, is_scattered(graph, source, sink)
         self.bound = min(bound, UINT64_MAX)
         self.label = np.full(graph.num_nodes, UNLABELLED, dtype=np.int32)
         self.members = np.empty(graph.num_nodes, dtype=np.int32)
@@ -90,19 +95,21 @@ cdef class Contraction:
             for node in range(graph.num_nodes):
                 if self.label[node] == UNLABELLED and self.reach[node] != BOTH:
                     self.label[node] = DROPPED
-            self.label_inner_nodes(is_scattered(graph, source, sink))
+            self.label_inner_nodes()
             self.has_merged_inner_nodes = self.num_members - terminals > self.num_labels - TERMINALS
 
-    cdef int label_inner_nodes(self, bint breadth_first) except -1 nogil:
+    cdef int label_inner_nodes(self) except -1 nogil:
         """Label in the given order of the nodes, or so that neighbours get close labels."""
         cdef node_t node, member, scanned = self.num_members
         cdef edge_t slot
         for node in range(self.graph.num_nodes):
             if self.label[node] == UNLABELLED:
                 self.contract(node, BOTH)
-            while breadth_first and scanned < self.num_members:
+            while self.is_scattered and scanned < self.num_members:
                 member = self.members[scanned]
                 scanned += 1
+                for slot in range(self.graph.first[member], self.graph.first[member + 1]):
+                    prefetch(&self.graph.wide[self.graph.first[self.graph.wide[slot].head]])
                 for slot in range(self.graph.first[member], self.graph.first[member + 1]):
                     if self.label[self.graph.wide[slot].head] == UNLABELLED:
                         self.contract(self.graph.wide[slot].head, BOTH)
@@ -124,6 +131,8 @@ cdef class Contraction:
             scanned += 1
             for slot in range(self.graph.first[node], self.graph.first[node + 1]):
                 half = self.graph.wide[slot]
+                if way & FORWARD and half.residual <= self.bound:  # the cheapest test first
+                    continue
                 if self.label[half.head] == UNLABELLED and self.exceeds(half, way, self.bound):
                     self.admit(half.head, slot)
             self.count_visits(node)
@@ -154,6 +163,7 @@ cdef class Contraction:
                 size += 1
         while scanned < size:
             node = queue[scanned]
+            self.fetch(&queue[scanned], size - scanned, way == BACKWARD)
             scanned += 1
             for slot in range(self.graph.first[node], self.graph.first[node + 1]):
                 half = self.graph.wide[slot]
@@ -170,32 +180,25 @@ cdef class Contraction:
 
     def component(self, double anchors_per_arc):
         """Build the graph on the labels."""
-        tail, width = self.list_edges()
-        return anchored(tail, width, self.num_labels, anchors_per_arc, _cap_for(self.bound))
-
-    cdef tuple list_edges(self):
-        """Return each arc's tail and width, with room for the anchors."""
-        cdef Py_ssize_t room = self.graph.first[self.graph.num_nodes] // 2 + 1
-        self.halves, self.edge_of = np.empty((2, room), dtype=np.int32)
-        self.num_halves = 0
-        cdef node_t[::1] tail = np.empty(2 * room, dtype=np.int32)
-        cdef wide_t[::1] width = np.empty(2 * room, dtype=np.uint64)
+        cdef Py_ssize_t room = self.graph.first[self.graph.num_nodes] + 2
+        self.merged = untouched(room, np.int32, sparse=True).reshape(-1, 2)
+        cdef node_t[::1] tail = untouched(room, np.int32)
+        cdef wide_t[::1] width = untouched(room, np.uint64)
         cdef edge_t[::1] latest = np.full(self.num_labels, -1, dtype=np.int32)
         cdef edge_t size
         with nogil:
             size = 2 * self.merge_edges(tail, width, latest) + 2
-        return tail[:size], width[:size]
+        cap = _cap_for(self.bound)
+        return anchored(tail[:size], width[:size], self.num_labels, anchors_per_arc, cap)
 
     def release_graph(self):
         """Free the edges of a large residual graph that has no flow, until `restore_graph`."""
         if self.graph.num_edges >= RELEASED_FROM:
             self.graph.wide, self.graph.half_of_arc, self.is_released = None, None, True
-            self.halves, self.edge_of = None, None
 
     def restore_graph(self):
         if self.is_released:
             self.graph.build(NONE, NONE, True)
-            self.list_edges()
             self.is_released = False
 
     def lift(self, side):
@@ -208,19 +211,19 @@ cdef class Contraction:
     ) except -1 nogil:
         """List the edges between labels and count them. latest[v] is the last edge made to v."""
         cdef node_t index, node, low, high
-        cdef edge_t slot, edge, num_edges = 0
+        cdef edge_t slot, edge, num_edges = 0, num_merged = 0
         cdef WideHalf half
         cdef wide_t forward, backward
         for index in range(self.num_members):
             node = self.members[index]
             low = self.label[node]
+            self.fetch(&self.members[index], self.num_members - index, True)
             for slot in range(self.graph.first[node], self.graph.first[node + 1]):
                 half = self.graph.wide[slot]
                 high = self.label[half.head]
                 if high <= low:
                     continue
-                forward = 0 if low == SINK else half.residual
-                backward = 0 if low == SOURCE else self.graph.wide[half.mate].residual
+                forward, backward = self.room_out(low, half), self.room_back(low, half)
                 if forward == 0 and backward == 0:
                     continue
                 edge = latest[high]
@@ -234,41 +237,88 @@ cdef class Contraction:
                     num_edges += 1
                     tail[2 * edge], tail[2 * edge + 1] = low, high
                     width[2 * edge] = width[2 * edge + 1] = 0
+                else:
+                    self.merged[num_merged, 0], self.merged[num_merged, 1] = slot, edge
+                    num_merged += 1
                 width[2 * edge] += forward
                 width[2 * edge + 1] += backward
-                self.halves[self.num_halves], self.edge_of[self.num_halves] = slot, edge
-                self.num_halves += 1
             self.count_visits(node)
+        self.merged[num_merged, 0] = NONE
         return num_edges
 
-    def augment(self, const int64_t[::1] flow, int shift):
+    cdef inline void fetch(self, const node_t* nodes, node_t count, bint mates) noexcept nogil:
+        """Ask early for the edges of the next few of `count` nodes, which may lie anywhere."""
+        if not self.is_scattered or count <= 3 * STAGE:
+            return
+        prefetch(&self.graph.first[nodes[3 * STAGE]])
+        cdef edge_t slot = self.graph.first[nodes[2 * STAGE]]
+        while slot < self.graph.first[nodes[2 * STAGE] + 1]:
+            prefetch(&self.graph.wide[slot])
+            slot += HALVES_PER_LINE
+        for slot in range(self.graph.first[nodes[STAGE]], self.graph.first[nodes[STAGE] + 1]):
+            prefetch(&self.label[self.graph.wide[slot].head])
+            prefetch(&self.graph.wide[self.graph.wide[slot].mate if mates else slot])
+
+    cdef inline wide_t room_out(self, node_t low, WideHalf half) noexcept nogil:
+        return 0 if low == SINK else half.residual
+
+    cdef inline wide_t room_back(self, node_t low, WideHalf half) noexcept nogil:
+        return 0 if low == SOURCE else self.graph.wide[half.mate].residual
+
+    def augment(self, int64_t[::1] flow, int shift):
         """Add a feasible flow of the component, in units of 2^shift, to the residual graph.
 
-        If inner nodes were merged it must be acyclic, so that at most the bound passes each.
+        If inner nodes were merged it must be acyclic, so that at most the bound passes each. The
+        array is used up.
         """
-        cdef wide_t[::1] left = np.abs(flow).view(np.uint64) << np.uint64(shift)
+        cdef flag_t[::1] is_back = np.less(flow, 0)
+        cdef wide_t[::1] left = np.abs(flow, out=np.asarray(flow)).view(np.uint64)
         # What enters and what leaves a merged node are each at most the bound.
-        cdef wide_t[:, ::1] traffic = np.zeros((self.graph.num_nodes, 2), dtype=np.uint64)
-        cdef edge_t index, edge, slot
-        cdef node_t node
-        cdef wide_t amount, entering, leaving
+        cdef wide_t[:, ::1] traffic = untouched(2 * self.graph.num_nodes, np.uint64).reshape(-1, 2)
         with nogil:
-            for index in range(self.num_halves):
-                edge, slot = self.edge_of[index], self.halves[index]
-                if left[edge] == 0:
+            self.share_out(left, is_back, shift, traffic)
+            self.even_out(traffic)
+
+    cdef void share_out(
+        self, wide_t[::1] left, const flag_t[::1] is_back, int shift, wide_t[:, ::1] traffic
+    ) noexcept nogil:
+        """Go the way of `merge_edges`, and give each half-edge what fits of its edge's flow."""
+        cdef node_t index, node, low
+        cdef edge_t slot, along, edge, num_edges = 0, num_merged = 0
+        cdef WideHalf half
+        cdef wide_t amount
+        for index in range(self.num_members):
+            node = self.members[index]
+            low = self.label[node]
+            self.fetch(&self.members[index], self.num_members - index, True)
+            for slot in range(self.graph.first[node], self.graph.first[node + 1]):
+                half = self.graph.wide[slot]
+                if self.label[half.head] <= low:
                     continue
-                if flow[edge] < 0:
-                    slot = self.graph.wide[slot].mate
-                amount = min(left[edge], self.graph.wide[slot].residual)
+                if self.room_out(low, half) == 0 and self.room_back(low, half) == 0:
+                    continue
+                if slot == self.merged[num_merged, 0]:
+                    edge, num_merged = self.merged[num_merged, 1], num_merged + 1
+                else:
+                    edge, num_edges = num_edges, num_edges + 1
+                    left[edge] <<= shift
+                along = half.mate if is_back[edge] else slot
+                amount = min(left[edge], self.graph.wide[along].residual)
                 left[edge] -= amount
-                self.push(slot, amount, traffic)
-            for index in range(self.num_members - 1, -1, -1):
-                node = self.members[index]
-                slot, entering, leaving = self.parent[node], traffic[node, 0], traffic[node, 1]
-                if slot >= 0 and entering < leaving:
-                    self.push(slot, leaving - entering, traffic)
-                elif slot >= 0:
-                    self.push(self.graph.wide[slot].mate, entering - leaving, traffic)
+                self.push(along, amount, traffic)
+
+    cdef void even_out(self, wide_t[:, ::1] traffic) noexcept nogil:
+        """Each contracted edge carries what the nodes beyond it are out of balance by."""
+        cdef node_t index, node
+        cdef edge_t slot
+        cdef wide_t entering, leaving
+        for index in range(self.num_members - 1, -1, -1):
+            node = self.members[index]
+            slot, entering, leaving = self.parent[node], traffic[node, 0], traffic[node, 1]
+            if slot >= 0 and entering < leaving:
+                self.push(slot, leaving - entering, traffic)
+            elif slot >= 0:
+                self.push(self.graph.wide[slot].mate, entering - leaving, traffic)
 
     cdef inline void push(self, edge_t slot, wide_t amount, wide_t[:, ::1] traffic) noexcept nogil:
         cdef edge_t mate = self.graph.wide[slot].mate

@@ -1,3 +1,9 @@
-from balanceflow.balance.component import Component
+import numpy as np
 
-def narrow(graph: Component) -> int: ...
+from balanceflow.balance.component import Component
+from balanceflow.graph.team import Team
+
+LIMITS: np.dtype[np.void]
+
+def narrow(graph: Component, team: Team) -> int: ...
+def shorten(graph: Component) -> bool: ...

@@ -4,55 +4,110 @@ An arc that is far wider than any flow on it is a wall in the energy: its ends c
 other, so every step is short. An acyclic maximum flow obeys the limits found here, by induction.
 """
 
+cimport cython
 from libc.math cimport INFINITY, ceil
 
 import numpy as np
 
 from balanceflow.balance.component cimport TERMINALS, Component
-from balanceflow.interrupt cimport poll
-from balanceflow.typedefs cimport count_t, edge_t, node_t
+from balanceflow.balance.descent.rows cimport LARGE, shortened
+from balanceflow.graph.team cimport Span, Team, half_of
+from balanceflow.typedefs cimport node_t
 
 # An arc stays this many times as wide as its limit. That covers the rounding of the limits, and
 # keeps the arc out of every minimum cut.
-cdef float SPARE = 2
-# Each pass carries the limits one arc further. They go on while this share of the edges gains.
+cdef double SPARE = 2
+# Each pass carries the limits one arc further. They go on while this share of the nodes gains.
 MOST_PASSES, WORTHWHILE = 8, 0.01
 
 
-def narrow(Component graph):
+cdef struct Limits:  # on what passes a node
+    double entering
+    double leaving
+
+
+LIMITS = np.dtype([("entering", np.float64), ("leaving", np.float64)])
+
+
+def narrow(Component graph, Team team):
     """Narrow the arcs in place, and return the number of edge visits."""
-    cdef double[::1] capacity = graph.widths
-    cdef float[::1] limit = np.asarray(capacity).astype(np.float32)
-    cdef double[:, ::1] totals = np.empty((graph.num_nodes, 2))
-    cdef edge_t arc, lowered
-    cdef int passes = 0
-    while passes < MOST_PASSES:
-        passes += 1
+    cdef Narrowing narrowing = Narrowing(graph)
+    before = team.visits
+    for _ in range(MOST_PASSES):
         with nogil:
-            lowered = _lower(graph, limit, totals)
-        if lowered < WORTHWHILE * graph.num_edges:
+            team.run(_add_up, <void*>narrowing, graph.num_edges)
+        if narrowing.lower() < WORTHWHILE * graph.num_nodes:
             break
     with nogil:
-        for arc in range(graph.anchor):
-            capacity[arc] = min(capacity[arc], ceil(SPARE * limit[arc]))
-    return 2 * passes * <count_t>graph.num_edges
+        team.run(_narrow, <void*>narrowing, graph.num_edges)
+    return team.visits - before
 
 
-cdef edge_t _lower(Component graph, float[::1] limit, double[:, ::1] totals) except -1 nogil:
-    """Return how many limits were at least halved. `totals` is room for each node's in and out."""
-    cdef const node_t[::1] tail = graph.tail
+def shorten(Component graph):
+    """Round a large graph's capacities down to single precision. Return whether any changed.
+
+    That saves the sweeps a tenth of their memory. What it loses is left to the next round, in
+    which nearly all edges contract.
+    """
     cdef Py_ssize_t arc
-    cdef edge_t lowered = 0
-    cdef count_t unpolled = 0
-    cdef float most
-    totals[:, :] = 0
-    totals[:TERMINALS, :] = INFINITY
-    for arc in range(graph.anchor):
-        totals[tail[arc ^ 1], 0] += limit[arc]
-        totals[tail[arc], 1] += limit[arc]
-    for arc in range(graph.anchor):
-        most = min(totals[tail[arc], 0], totals[tail[arc ^ 1], 1])
-        lowered += SPARE * most < limit[arc]
-        limit[arc] = min(limit[arc], most)
-    poll(&unpolled, 2 * <count_t>graph.anchor)
-    return lowered
+    cdef bint changed = False
+    with nogil:
+        for arc in range(graph.anchor if graph.num_edges >= LARGE else 0):
+            if shortened(graph.widths[arc]) != graph.widths[arc]:
+                graph.widths[arc], changed = shortened(graph.widths[arc]), True
+    return changed
+
+
+@cython.final
+@cython.internal
+cdef class Narrowing:
+    cdef Component graph
+    cdef Limits[::1] limits
+    cdef Limits[:, ::1] totals  # per half of the edges and node, the sum of their limits
+
+    def __init__(self, Component graph):
+        self.graph, self.limits = graph, np.full(graph.num_nodes, INFINITY, LIMITS)
+        self.totals = np.zeros((2, graph.num_nodes), LIMITS)
+
+    cdef inline double limit(self, Py_ssize_t arc) noexcept nogil:
+        cdef node_t tail = self.graph.tail[arc], head = self.graph.tail[arc ^ 1]
+        return min(self.limits[tail].entering, self.limits[head].leaving)
+
+    cdef inline Span arcs(self, int half) noexcept nogil:
+        return half_of(0, self.graph.num_edges // 2 * 2, self.graph.anchor, half)
+
+    cdef void add_up(self, int half) noexcept nogil:
+        cdef Py_ssize_t arc
+        cdef double most
+        for arc in range(self.arcs(half).start, self.arcs(half).stop):
+            most = min(self.graph.capacity[arc], self.limit(arc))
+            self.totals[half, self.graph.tail[arc]].leaving += most
+            self.totals[half, self.graph.tail[arc ^ 1]].entering += most
+
+    cdef node_t lower(self) noexcept:
+        """Take the totals as limits, and return at how many nodes that halves one."""
+        cdef node_t node, lowered = 0
+        cdef Limits old, new
+        for node in range(TERMINALS, self.graph.num_nodes):
+            old, new = self.limits[node], self.totals[0, node]
+            new.entering += self.totals[1, node].entering
+            new.leaving += self.totals[1, node].leaving
+            lowered += (SPARE * new.entering < old.entering) | (SPARE * new.leaving < old.leaving)
+            self.limits[node] = new
+            self.totals[0, node] = self.totals[1, node] = Limits(0, 0)
+        return lowered
+
+    cdef void narrow(self, int half) noexcept nogil:
+        cdef Py_ssize_t arc
+        cdef float most  # so that the capacities stay exact in single precision
+        for arc in range(self.arcs(half).start, self.arcs(half).stop):
+            most = SPARE * self.limit(arc)
+            self.graph.widths[arc] = min(self.graph.widths[arc], ceil(most))
+
+
+cdef void _add_up(void* narrowing, int half) noexcept nogil:
+    (<Narrowing>narrowing).add_up(half)
+
+
+cdef void _narrow(void* narrowing, int half) noexcept nogil:
+    (<Narrowing>narrowing).narrow(half)

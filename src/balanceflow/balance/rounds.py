@@ -19,12 +19,13 @@ from balanceflow.balance.descent.schedule import Schedule
 from balanceflow.balance.descent.sweep import Sweeps
 from balanceflow.balance.descent.witness import Witness
 from balanceflow.balance.law import induced_flow
-from balanceflow.balance.narrowing import narrow
+from balanceflow.balance.narrowing import narrow, shorten
 from balanceflow.balance.observer import Observer
 from balanceflow.balance.routing.along_forests import Routing
 from balanceflow.balance.routing.rounding import round_flow
 from balanceflow.balance.routing.sherman import approximate_flow
 from balanceflow.balance.routing.trimming import trim
+from balanceflow.balance.workspace import give_back
 from balanceflow.core import Floats, Integers, Mask, Options, Stats
 from balanceflow.graph.residual import ResidualGraph
 from balanceflow.graph.team import Team
@@ -43,7 +44,9 @@ DROWNING, WIDE_SHARE = 2**32, 64
 # What a round costs besides its sweeps, in sweeps.
 SPARE_SWEEPS = 4
 # Routing counts in fractions of a unit, so that its own errors seldom cost a whole one.
-COARSEST = 2.0**-10
+COARSEST = 2.0**-5
+# The bits of a number in either precision.
+SINGLE, DOUBLE = 24, 53
 
 
 def maximize(
@@ -60,6 +63,7 @@ def maximize(
             if not rounds.count:
                 preprocessed[0].release_graph()
             rounds.play(*preprocessed)
+            del preprocessed  # to make room for the next
     return rounds.value, Stats(rounds.count, rounds.sweeps, rounds.toggles, rounds.visits)
 
 
@@ -69,7 +73,7 @@ def approximate(graph: ResidualGraph, source: int, sink: int, epsilon: float) ->
     if not contraction.has_path:
         return 0, contraction.lift(np.array([True, False]))
     capacity, side = bottleneck_cut(contraction.component(0))
-    bound, side = true_bound(capacity), contraction.lift(side)
+    bound, side = true_bound(capacity, DOUBLE), contraction.lift(side)
     # With room above the bound, no cut below it holds a capped arc.
     contraction = Contraction(graph, source, sink, 2 * bound)
     routing, smaller, _ = approximate_flow(contraction.component(0), epsilon - 2.0**-50, bound)
@@ -105,6 +109,7 @@ class Rounds:
         self.value = 0
         self.bound = terminal_bound(graph, source, sink)  # at least the flow still missing
         self.reported = 0, self.bound  # the best bounds on the maximum so far
+        self.bits = DOUBLE  # that the component keeps of each capacity
         self.count = self.sweeps = self.toggles = self.visits = 0
 
     def preprocess(self) -> tuple[Contraction, Component] | None:
@@ -131,12 +136,13 @@ class Rounds:
         contraction = Contraction(self.graph, self.source, self.sink, self.bound)
         per_arc = 1 if self.options.schedule == "paper" else ANCHORS_PER_ARC
         component = contraction.component(per_arc) if contraction.has_path else None
-        self.visits += contraction.visits
+        self.visits, self.bits = self.visits + contraction.visits, DOUBLE
         return None if component is None else (contraction, component)
 
     def play(self, contraction: Contraction, component: Component) -> None:
         if self.options.schedule == "sweep":
-            self.visits += narrow(component)
+            self.visits += narrow(component, self.team)
+            self.bits = SINGLE if shorten(component) else DOUBLE
         witness, routing = self.balance_and_route(component)
         if routing.value < witness.flow[component.anchor] / 4:
             routing = self.route_as_the_paper(component, witness.flow)
@@ -191,7 +197,7 @@ class Rounds:
         return routing
 
     def tighten(self, capacity: Fraction) -> None:
-        self.bound = min(self.bound, true_bound(capacity))
+        self.bound = min(self.bound, true_bound(capacity, self.bits))
 
     def report(self, least: float = 0, most: float = math.inf) -> None:
         """Tell the user of bounds on the maximum, given any on the flow that is missing."""
@@ -203,7 +209,7 @@ class Rounds:
 
     def report_sweep(self, schedule: Schedule, assured: float, cut: Fraction | None) -> None:
         """The bounds that a sweep finds for free may stand still. A trial routing moves them."""
-        most = self.bound if cut is None else true_bound(cut)
+        most = self.bound if cut is None else true_bound(cut, self.bits)
         low, high = (bound - self.value for bound in self.reported)
         if assured < low + 1 < high <= most:
             flow = induced_flow(schedule.graph, schedule.potential)
@@ -220,24 +226,28 @@ def route_along_forests(schedule: Schedule, flow: Floats) -> tuple[Fraction, Rou
     return capacity, Routing(component, flow, resolution, side)
 
 
-def true_bound(capacity: Fraction) -> int:
-    """An upper bound on a cut of the residual graph, from its capacity in rounded-down doubles."""
-    return int(capacity) + (int(capacity) >> 52)
+def true_bound(capacity: Fraction, bits: int) -> int:
+    """An upper bound on a cut of the residual graph, if each arc was rounded down to these bits."""
+    return int(capacity) + (int(capacity) >> (bits - 1))
 
 
 def whole_flow(routing: Routing, acyclic: bool) -> tuple[Integers, int]:
     """Round and trim a routing. Return the flow per edge and its value."""
-    routing.finish()
     flow, value = round_flow(routing)
     return flow, trim(routing.graph, flow) if routing.imbalance or acyclic else value
 
 
 def augment(contraction: Contraction, routing: Routing, team: Team) -> int:
     """Add a routing to the residual graph, in whole numbers, and return the value gained."""
+    routing.finish()
+    routing.graph.unlist_arcs()  # to make room, as below
+    if contraction.is_released:
+        give_back()
     rounding = partial(whole_flow, routing, contraction.has_merged_inner_nodes)
     rounded, _ = team.call_both(rounding, contraction.restore_graph, routing.graph.num_edges)
     assert rounded is not None
     flow, value = rounded
+    routing.graph.drop_edges()
     shift = max(0, -routing.digits)
     contraction.augment(flow, shift)
     return value << shift

@@ -4,9 +4,11 @@ Arrays that came and went with each step would be cleared by the system again an
 allocator would keep enough of them to double the peak.
 """
 
+import ctypes
 import mmap
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -33,8 +35,14 @@ def untouched(count: int, dtype: DTypeLike, *, sparse: bool = False) -> NDArray[
     return np.frombuffer(memory, dtype)
 
 
+def give_back() -> None:
+    """Return freed memory to the system. The GNU allocator keeps arrays of up to 32 MB."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 class Workspace:
-    """Hands out arrays whose contents are undefined, and that are valid until the next `clear`."""
+    """Hands out arrays whose contents are undefined, and valid while they are `lent`."""
 
     def __init__(self, size: int) -> None:
         self._size, self._used = size, 0
@@ -55,8 +63,12 @@ class Workspace:
         array.fill(value)
         return array
 
-    def clear(self) -> None:
-        self._used = 0
+    @contextmanager
+    def lent(self) -> Iterator[None]:
+        """What is taken within the block is free again after it."""
+        used = self._used
+        yield
+        self._used = used
 
     def release(self) -> None:
         """Give the memory back, until more is taken."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from balanceflow.core import Answer, Engine, Instance, Integers, Options
 from balanceflow.graph.residual import ResidualGraph
 from balanceflow.graph.search import reachable
-from balanceflow.graph.shrinking.rules import shrink
+from balanceflow.graph.shrinking.rules import is_promising, shrink
 from balanceflow.graph.team import Team
 
 # If more than this share of the edges remains, the log and the lifting cost what the rest saves.
@@ -49,8 +49,9 @@ class ShrinkingEngine:
 
     def _solve_shrunk(self, options: Options, with_flow: bool) -> Answer | None:
         """Return None if shrinking is switched off or removes too little."""
-        most = _MOST_REMAINING if self._flow is None else 1
-        shrunk = shrink(self._instance, self._flow, most) if options.shrink else None
+        if not options.shrink or (self._flow is None and not is_promising(self._instance)):
+            return None
+        shrunk = shrink(self._instance, self._flow, _MOST_REMAINING if self._flow is None else 1)
         if shrunk is None:
             return None
         answer = self._start(shrunk.instance).solve(options.counting_on(self._value), True)

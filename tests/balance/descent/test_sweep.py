@@ -1,6 +1,7 @@
 """The sweep schedule on graphs large enough to be split between two threads."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -39,6 +40,15 @@ def test_a_graph_whose_edges_are_released_gets_the_same_flow_on_any_threads():
     one, two = (solve_unshrunk(made, threads=threads) for threads in (1, 2))
     assert np.array_equal(one.flow, two.flow)
     assert one.value == bf.min_cut(*problem_of(made)).value
+
+
+@pytest.mark.parametrize("unit", [1, 2**33 + 1])
+def test_a_graph_that_is_held_in_one_form_at_a_time_gets_the_same_flow_as_a_watched_one(unit):
+    made = FAMILIES["bipartite-matching"](140_000, 0)
+    made = replace(made, capacities=unit * made.capacities)
+    plain, watched = solve_unshrunk(made), solve_unshrunk(made, progress=lambda *report: None)
+    assert np.array_equal(plain.flow, watched.flow)
+    assert plain.value == bf.min_cut(*problem_of(made)).value
 
 
 @pytest.mark.slow

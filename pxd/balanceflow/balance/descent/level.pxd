@@ -12,13 +12,18 @@ cdef packed struct Entry:  # an edge on the boundary of a cluster
     Widths widths
 
 
+cdef struct Piece:  # the entries of a cluster of the second level that are still on a boundary
+    edge_t start, stop
+    node_t next     # of the same cluster on the level in hand, or -1
+
+
 cdef class Level:
     # Clusters 0 and 1 hold the source and the sink. They are not toggled, and have no rows.
     cdef Rows graph
     cdef Team team
     cdef Toggler first_toggler, second_toggler  # one for each half
     cdef node_t num_clusters, middle
-    cdef Span[::1] rows           # per cluster, its links or entries
+    cdef Span[::1] rows           # per node its links; per other cluster, 0 and how many entries
     cdef edge_t num_entries       # at most this many are to be read
     cdef edge_t second_start      # where the entries of the second half go
     cdef Way way                  # where a cluster may move while a neighbour moves too
@@ -36,8 +41,9 @@ cdef class Level:
     # Any other level.
     cdef Level below
     cdef Grouping groups
-    cdef Entry[::1] entries
-    cdef Entry[::1] spare         # the entries of the level below, for the level above to reuse
+    cdef Entry[::1] entries       # all levels share these two, and each rewrites them in place
+    cdef Piece[::1] pieces
+    cdef node_t[::1] chain        # per cluster, its first piece
     cdef double[::1] shift_before
 
     cdef double[::1] shift        # per cluster, the step by which it was toggled

@@ -1,10 +1,18 @@
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcpy
+
 from balanceflow.balance.component cimport Component
 from balanceflow.balance.structure.hierarchy cimport Grouping
 from balanceflow.graph.team cimport Span
 from balanceflow.typedefs cimport edge_t, node_t
 
 
-cdef struct Widths:  # the capacities of the arc out and of the arc back
+cdef enum:
+    LARGE = 1 << 17  # on fewer edges than this, memory is not worth saving
+    LAST_BITS = (1 << 29) - 1  # of a double, which single precision has no room for
+
+
+cdef struct Widths:  # the capacities of the arc out and of the arc back, rounded down
     float outward
     float inward
 
@@ -21,13 +29,33 @@ cdef class Rows:
     cdef Link[::1] links    # in the order of its `incident`, and then some to prefetch by
     cdef object workspace   # for the arrays of the step in hand
     cdef bint is_exact      # whether single precision holds every capacity
+    cdef uint32_t[:, ::1] last_bits  # if not, what each link's two widths lack
+    cdef bint replaces      # whether only one of the links and the component's edges is held
 
 
 cdef edge_t[::1] room_for(Grouping groups, const Span[::1] rows)
 
 
+cdef inline uint64_t bits_of(double number) noexcept nogil:
+    cdef uint64_t bits
+    memcpy(&bits, &number, sizeof(bits))
+    return bits
+
+
+cdef inline double from_bits(uint64_t bits) noexcept nogil:
+    cdef double number
+    memcpy(&number, &bits, sizeof(bits))
+    return number
+
+
+cdef inline float shortened(double number) noexcept nogil:
+    """Round towards zero."""
+    return <float>from_bits(bits_of(number) & ~<uint64_t>LAST_BITS)
+
+
 cdef inline double capacity_at(Rows rows, Py_ssize_t slot, bint inward) noexcept nogil:
     """The exact capacity of a link's arc, out or back."""
+    cdef double capacity = (&rows.links[slot].widths.outward)[inward]
     if rows.is_exact:
-        return (&rows.links[slot].widths.outward)[inward]
-    return rows.component.capacity[rows.component.incident[slot].arc ^ inward]
+        return capacity
+    return from_bits(bits_of(capacity) | rows.last_bits[slot, inward])

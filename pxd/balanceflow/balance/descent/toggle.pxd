@@ -1,6 +1,7 @@
 from balanceflow.balance.component cimport Component
 from balanceflow.balance.descent.lanes cimport LANES, broadcast, store, vectors
 from balanceflow.balance.descent.line_search cimport Search, Slope
+from balanceflow.balance.descent.rows cimport Rows
 from balanceflow.balance.precise cimport Precise
 from balanceflow.typedefs cimport count_t, flag_t, node_t
 
@@ -41,7 +42,9 @@ cdef class Toggler:
 
     cdef void find_steps(self) noexcept nogil
     cdef node_t stiffest(self, const Cut* cut, bint has_parallel_edges) noexcept nogil
-    cdef double toggle_cut(self, Precise[::1] potential, const flag_t[::1] inside) noexcept nogil
+    cdef double toggle_cut(
+        self, Rows rows, Precise[::1] potential, const flag_t[::1] inside
+    ) noexcept nogil
 
 
 cdef inline Py_ssize_t next_start(Toggler toggler) noexcept nogil:

@@ -10,4 +10,6 @@ from balanceflow.graph.team import Team
 class Imbalance:
     ratio: float
     assured: float
-    def __init__(self, rows: Rows, potential: NDArray[np.void], team: Team) -> None: ...
+    def __init__(
+        self, rows: Rows, potential: NDArray[np.void], enough: float, team: Team
+    ) -> None: ...

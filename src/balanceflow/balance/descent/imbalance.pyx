@@ -22,14 +22,17 @@ cdef struct Tally:
 
 @cython.final
 cdef class Imbalance:
+    """The search ends at a ratio below `enough`, and `assured` then means nothing."""
+
     cdef Rows rows
     cdef const Precise[::1] potential
+    cdef double enough
     cdef Tally halves[2]
     cdef readonly double ratio    # the least -|g(v)| / f(∂v) among the inner nodes
     cdef readonly double assured  # a lower bound on the maximum: what trimming would leave of f
 
-    def __init__(self, Rows rows, const Precise[::1] potential, Team team):
-        self.rows, self.potential = rows, potential
+    def __init__(self, Rows rows, const Precise[::1] potential, double enough, Team team):
+        self.rows, self.potential, self.enough = rows, potential, enough
         with nogil:
             team.run(_tally, <void*>self, rows.first[rows.num_nodes])
         cdef Tally one = self.halves[0], other = self.halves[1]
@@ -60,6 +63,8 @@ cdef class Imbalance:
                 outflow = max(outflow, 0.0)
             tally.assured -= outflow
             tally.size += crossing
+            if tally.ratio < self.enough:
+                break
         return tally
 
 

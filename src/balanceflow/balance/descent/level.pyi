@@ -6,6 +6,7 @@ from balanceflow.balance.descent.rows import Rows
 from balanceflow.balance.descent.toggle import Toggler
 
 ENTRY: np.dtype[np.void]
+PIECE: np.dtype[np.void]
 
 @final
 class Level:

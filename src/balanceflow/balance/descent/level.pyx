@@ -23,8 +23,12 @@ from balanceflow.balance.descent.rows import SPAN, WIDTHS
 from balanceflow.balance.law import PRECISE
 
 ENTRY = np.dtype([("rise", np.float64), ("head", np.int32), ("widths", WIDTHS)])
+PIECE = np.dtype([("start", np.int32), ("stop", np.int32), ("next", np.int32)])
 
 cdef enum:
+    NONE = -1
+    # A batch ends early once it has this many edges, which fill the nearest cache.
+    FULL = 1024
     # A batch takes clusters this far apart, which are seldom neighbours and yet share the cache.
     STRIDE = 64
     CACHE_LINE = 64
@@ -57,7 +61,7 @@ cdef class Level:
         self.choice = graph.workspace.take(num_clusters, np.int32)
         self.waiting = graph.workspace.take(num_clusters, np.int32)
         self.shift = graph.workspace.filled(num_clusters)
-        self.entries, self.spare, self.potential_before, self.shift_before = None, None, None, None
+        self.potential_before, self.shift_before = None, None
 
     cdef int toggle(self, Team team, Way way, bint chooses) except -1:
         """Toggle each cluster once. With `chooses`, also find what `above` needs."""
@@ -82,17 +86,19 @@ cdef class Level:
         cdef Level level = Level(
             self.graph, groups.num_groups, self.first_toggler, self.second_toggler
         )
-        level.below, level.groups, level.spare = self, groups, self.entries
-        level.rows = self.graph.workspace.take(groups.num_groups, SPAN)
+        level.below, level.groups = self, groups
+        take = self.graph.workspace.take
+        level.rows, level.chain = take(groups.num_groups, SPAN), take(groups.num_groups, np.int32)
         level.rows[0] = level.rows[1] = Span(0, 0)
         cdef edge_t[::1] first = room_for(groups, self.rows)
         level.middle = middle_row(first, TERMINALS, groups.num_groups)
         # Listing writes one entry past a row.
         level.second_start, level.num_entries = first[level.middle] + 1, first[groups.num_groups]
-        if self.spare is not None and self.spare.shape[0] >= level.num_entries + 2:
-            level.entries = self.spare
+        if self.is_finest:
+            level.entries = take(level.num_entries + 2, ENTRY)
+            level.pieces = take(groups.num_groups, PIECE)
         else:
-            level.entries = self.graph.workspace.take(level.num_entries + 2, ENTRY)
+            level.entries, level.pieces = self.entries, self.pieces
         return level
 
 
@@ -139,6 +145,8 @@ cdef void _toggle_all(Level self, Toggler toggler, int half) noexcept nogil:
             while cluster < min(window + WINDOW, own.stop):
                 if cluster >= own.start:
                     _take(self, toggler, cluster, other, ANY)
+                if next_start(toggler) > FULL:
+                    waits.stop = _finish_batch(self, toggler, waits.stop)
                 cluster += STRIDE
             waits.stop = _finish_batch(self, toggler, waits.stop)
         window += WINDOW
@@ -152,7 +160,7 @@ cdef void _toggle_waiting(Level self, Toggler toggler, int half) noexcept nogil:
     for index in range(waits.start, waits.stop):
         _prefetch_row(self, self.waiting[min(index + MEMBERS_AHEAD, waits.stop - 1)])
         _take(self, toggler, self.waiting[index], other, self.way)
-        if toggler.count == BATCH or index == waits.stop - 1:
+        if toggler.count == BATCH or next_start(toggler) > FULL or index == waits.stop - 1:
             _finish_batch(self, toggler, -1)
 
 
@@ -165,6 +173,7 @@ cdef inline void _take(
     cdef bint is_other, crowded = False
     cdef Link to
     cdef Entry entry
+    cdef Piece piece
     cdef Precise height
     cdef double rise
     cdef node_t ahead
@@ -184,15 +193,16 @@ cdef inline void _take(
             place += 1
     else:
         shifts[0], shifts[1] = &self.shift[0], &self.shift_before[0]
-        for slot in range(row.start, row.stop):
-            ahead = self.entries[min(slot + AHEAD, row.stop - 1)].head
-            prefetch(&shifts[is_within(ahead, other)][ahead])
-            entry = self.entries[slot]
-            is_other = is_within(entry.head, other)
-            crowded |= is_other | ((entry.head ^ cluster) & SAME_BATCH == 0)
-            rise = entry.rise + shifts[is_other][entry.head]
-            _write(toggler, place, rise, entry.head, entry.widths)
-            place += 1
+        piece.next = self.chain[cluster]
+        while piece.next != NONE:
+            piece = _next_piece(self, piece.next)
+            for slot in range(piece.start, piece.stop):
+                entry = self.entries[slot]
+                is_other = is_within(entry.head, other)
+                crowded |= is_other | ((entry.head ^ cluster) & SAME_BATCH == 0)
+                rise = entry.rise + shifts[is_other][entry.head]
+                _write(toggler, place, rise, entry.head, entry.widths)
+                place += 1
     add_cut(toggler, cluster, start, place, self.way if crowded else way)
 
 
@@ -225,11 +235,13 @@ cdef node_t _finish_batch(Level self, Toggler toggler, node_t waiting) noexcept 
 
 
 cdef edge_t _list_rows(Level self, node_t start, node_t stop, edge_t free) noexcept nogil:
-    """Fill each row from those of its members, less the inner edges. Return where they end."""
+    """Fill each row from those of its members, less the inner edges. Count them onto `free`."""
     cdef Py_ssize_t index, last = self.below.num_clusters - 1
     cdef node_t group
+    cdef node_t* link
+    cdef edge_t before
     for group in range(start, stop):
-        self.rows[group].start = free
+        before, link = free, &self.chain[group]
         for index in range(self.groups.first[group], self.groups.first[group + 1]):
             _prefetch_row(self.below, self.groups.members[min(index + MEMBERS_AHEAD, last)])
             if self.below.num_clusters >= UNCACHED:
@@ -237,8 +249,12 @@ cdef edge_t _list_rows(Level self, node_t start, node_t stop, edge_t free) noexc
             if self.below.is_finest:
                 free = _copy_node(self, self.groups.members[index], group, free)
             else:
-                free = _copy_cluster(self, self.groups.members[index], group, free)
-        self.rows[group].stop = free
+                free += _chain_cluster(self, self.groups.members[index], group, &link)
+        if self.below.is_finest:
+            self.pieces[group], link[0] = Piece(before, free, NONE), group
+        else:
+            link[0] = NONE
+        self.rows[group] = Span(0, free - before)
     return free
 
 
@@ -256,45 +272,60 @@ cdef inline edge_t _copy_node(Level self, node_t node, node_t group, edge_t free
     return free
 
 
-cdef inline edge_t _copy_cluster(
-    Level self, node_t member, node_t group, edge_t free
+cdef inline edge_t _chain_cluster(
+    Level self, node_t member, node_t group, node_t** link
 ) noexcept nogil:
-    cdef Span row = self.below.rows[member]
+    """Bring a member's pieces up to date, and chain those with entries left. Return how many."""
     cdef double shift = self.below.shift[member]
-    cdef Py_ssize_t slot
+    cdef node_t index = self.below.chain[member]
+    cdef Py_ssize_t slot, free, count = 0
     cdef Entry entry
-    for slot in range(row.start, row.stop):
-        entry = self.below.entries[slot]
-        entry.rise += self.below.shift[entry.head] - shift
-        entry.head = self.groups.parent[entry.head]
-        self.entries[free] = entry
-        free += entry.head != group
-    return free
+    cdef Piece piece
+    while index != NONE:
+        piece = _next_piece(self, index)
+        free = piece.start
+        for slot in range(piece.start, piece.stop):
+            entry = self.entries[slot]
+            entry.rise += self.below.shift[entry.head] - shift
+            entry.head = self.groups.parent[entry.head]
+            self.entries[free] = entry
+            free += entry.head != group
+        self.pieces[index].stop, link[0][0] = free, index
+        link[0] = &self.pieces[index].next if free > piece.start else link[0]
+        index, count = piece.next, count + free - piece.start
+    return count
+
+
+cdef inline Piece _next_piece(Level self, node_t index) noexcept nogil:
+    """Return a piece, and ask for the one after it."""
+    cdef Piece piece = self.pieces[index]
+    cdef Piece* after = &self.pieces[index if piece.next == NONE else piece.next]
+    _prefetch_lines(&self.entries[after.start])
+    prefetch(&self.pieces[max(after.next, 0)])
+    return piece
 
 
 cdef inline void _prefetch_heads(Level self, node_t member) noexcept nogil:
+    if not self.below.is_finest:
+        return
     cdef Span row = self.below.rows[member]
     cdef Py_ssize_t slot
-    cdef node_t head
     for slot in range(row.start, row.start + min(_length(row), AHEAD)):
-        if self.below.is_finest:
-            head = self.graph.links[slot].head
-            prefetch(&self.below.potential[head])
-        else:
-            head = self.below.entries[slot].head
-            prefetch(&self.below.shift[head])
-        prefetch(&self.groups.parent[head])
+        prefetch(&self.below.potential[self.graph.links[slot].head])
+        prefetch(&self.groups.parent[self.graph.links[slot].head])
 
 
 cdef inline void _prefetch_row(Level level, node_t cluster) noexcept nogil:
-    cdef const char* row
     if level.is_finest:
-        row = <const char*>&level.graph.links[level.rows[cluster].start]
+        _prefetch_lines(&level.graph.links[level.rows[cluster].start])
     else:
-        row = <const char*>&level.entries[level.rows[cluster].start]
-    prefetch(row)
-    prefetch(row + CACHE_LINE)
-    prefetch(row + 2 * CACHE_LINE)
+        _prefetch_lines(&level.entries[level.pieces[level.chain[cluster]].start])
+
+
+cdef inline void _prefetch_lines(const void* start) noexcept nogil:
+    prefetch(start)
+    prefetch(<const char*>start + CACHE_LINE)
+    prefetch(<const char*>start + 2 * CACHE_LINE)
 
 
 cdef inline node_t _length(Span span) noexcept nogil:

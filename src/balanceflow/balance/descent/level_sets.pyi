@@ -1,17 +1,20 @@
 from fractions import Fraction
-from typing import final
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from balanceflow.balance.descent.rows import Rows
-from balanceflow.core import Nodes
 from balanceflow.graph.team import Team
 
 CROSSING: np.dtype[np.void]
 
-def respace(rows: Rows, potential: NDArray[np.void], team: Team) -> tuple[Fraction, Nodes]: ...
+def respace(
+    rows: Rows, potential: NDArray[np.void], places: Any, team: Team
+) -> tuple[Fraction, int]: ...
 
 @final
 class Gaps:
-    def __init__(self, rows: Rows, potential: NDArray[np.void], team: Team) -> None: ...
+    def __init__(
+        self, rows: Rows, potential: NDArray[np.void], places: Any, team: Team
+    ) -> None: ...

@@ -16,7 +16,7 @@ import numpy as np
 
 from balanceflow.balance.component cimport AHEAD, SINK, SOURCE, Component
 from balanceflow.balance.descent.rows cimport Rows, capacity_at
-from balanceflow.balance.heights cimport Place, by_height, is_above
+from balanceflow.balance.heights cimport Place, is_above
 from balanceflow.balance.precise cimport Precise, difference, increase, increase_precisely, tally
 from balanceflow.graph.team cimport Span, Team, half_of, middle_row
 from balanceflow.prefetch cimport prefetch
@@ -41,18 +41,18 @@ cdef struct Drop:  # the height from sink to source at some slack, and minus its
 CROSSING = np.dtype([("downhill", PRECISE), ("uphill", PRECISE)], align=True)
 
 
-def respace(Rows rows, Precise[::1] potential, Team team):
-    """Move a potential whose source is above its sink to the least of the bound.
+def respace(Rows rows, potential, places, Team team):
+    """Move a potential whose source is above its sink, and its `places`, to the least of the bound.
 
-    Return the least capacity of a level set between the two, and the nodes from the lowest up.
+    Return the least capacity of a level set between the two, and the rank just below that set.
     """
-    cdef Gaps gaps = Gaps(rows, potential, team)
+    cdef Gaps gaps = Gaps(rows, potential, places, team)
     with nogil:
         gaps.measure()
         gaps.resize()
         gaps.stack()
     cdef Precise least = gaps.downhill[gaps.least]
-    return Fraction(least.high) + Fraction(least.low), np.asarray(gaps.places)["node"].copy()
+    return Fraction(least.high) + Fraction(least.low), gaps.least
 
 
 @cython.final
@@ -73,10 +73,9 @@ cdef class Gaps:
     cdef Drop drops[2]            # each half's part
     cdef Precise heights[2]       # where each half's stack starts
 
-    def __init__(self, Rows rows, Precise[::1] potential, Team team):
+    def __init__(self, Rows rows, potential, places, Team team):
         self.rows, graph = rows, rows.component
-        self.graph, self.potential, self.team = graph, potential, team
-        self.places = by_height(potential, rows.workspace.take, team)
+        self.graph, self.potential, self.places, self.team = graph, potential, places, team
         self.change = rows.workspace.take(graph.num_nodes, CROSSING)
         self.width = rows.workspace.take(graph.num_nodes - 1)
         self.downhill = rows.workspace.take(graph.num_nodes - 1, PRECISE)
@@ -210,7 +209,7 @@ cdef class Gaps:
             prefetch(&self.potential[self.places[min(rank + AHEAD, ranks.stop - 1)].node])
             if rank > ranks.start:
                 increase(&height, self.width[rank - 1])
-            self.potential[self.places[rank].node] = height
+            self.potential[self.places[rank].node] = self.places[rank].height = height
 
 
 cdef void _measure_nodes(void* gaps, int half) noexcept nogil:

@@ -9,9 +9,16 @@ from balanceflow.core import Floats
 from balanceflow.graph.team import Team
 
 def newton_direction(
-    graph: Rows, potential: NDArray[np.void], cycles: int, team: Team
-) -> tuple[Floats, Floats]: ...
+    graph: Rows,
+    potential: NDArray[np.void],
+    direction: Floats,
+    gradient: Floats,
+    cycles: int,
+    team: Team,
+) -> None: ...
 
 @final
 class Stage:
-    def __init__(self, model: Model, demand: Floats, iterations: int, team: Team) -> None: ...
+    def __init__(
+        self, model: Model, demand: Floats, solution: Floats, iterations: int, team: Team
+    ) -> None: ...

@@ -13,7 +13,6 @@ import numpy as np
 from balanceflow.balance.component cimport TERMINALS
 from balanceflow.balance.descent.model cimport Model, Spring, finest_model
 from balanceflow.balance.descent.rows cimport Rows
-from balanceflow.balance.precise cimport Precise
 from balanceflow.graph.team cimport Span, Task, Team, half_of, is_within
 from balanceflow.typedefs cimport node_t
 
@@ -25,26 +24,27 @@ cdef double SHRINKAGE = 2.5
 cdef struct Products:  # of a cycle's answer `trial`
     double with_demand
     double with_itself  # through the Laplacian, as is the next
-    double with_search
+    double with_solution
 
 
-def newton_direction(Rows graph, const Precise[::1] potential, int cycles, Team team):
-    """Return an approximate minimiser of the model, and the energy's gradient."""
-    cdef double[::1] demand = graph.workspace.filled(graph.num_nodes)
+def newton_direction(Rows graph, potential, direction, gradient, int cycles, Team team):
+    """Write an approximate minimiser of the model, and the energy's gradient."""
+    cdef double[::1] demand = graph.workspace.take(graph.num_nodes)
+    demand[:TERMINALS] = 0
     cdef Model model = finest_model(graph, potential, demand, team)
-    gradient = np.divide(demand, -model.unit)
-    cdef Stage finest = Stage(model, demand, cycles, team), stage = finest
+    np.divide(demand, -model.unit, out=gradient)
+    cdef Stage finest = Stage(model, demand, direction, cycles, team), stage = finest
     cdef double budget = finest.model.num_springs
     while (model := stage.model.coarser(team)) is not None:
         iterations = 1
         if model.num_springs * SHRINKAGE < budget:
             iterations, budget = 2, model.num_springs
-        stage.coarser = Stage(model, graph.workspace.take(model.num_clusters), iterations, team)
+        vectors = graph.workspace.take(2 * model.num_clusters).reshape(2, -1)
+        stage.coarser = Stage(model, *vectors, iterations, team)
         stage.coarser.finer_residual = stage.image
         stage = stage.coarser
     with nogil:
         finest.solve()
-    return np.array(finest.solution), gradient
 
 
 @cython.final
@@ -57,23 +57,20 @@ cdef class Stage:
     cdef Model model
     cdef Team team
     cdef Stage coarser
-    cdef int iterations, iteration
+    cdef int iterations, iteration   # one or two
     cdef double[::1] finer_residual  # what `demand` is summed from; None on the finest level
     cdef double[::1] demand          # what is left of it, as the solution grows
     cdef double[::1] solution        # the cycle's draft is in `draft`, and its answer in `trial`
     cdef double[::1] draft, trial
     cdef double[::1] image           # first the draft's residual, then L times `trial`
-    cdef double[::1] search, search_image
     cdef Products products[2]
-    cdef double keep, step           # the new search is trial + keep·search, taken `step` times
+    cdef double keep, step           # trial + keep·solution is added `step` times
 
-    def __init__(self, Model model, double[::1] demand, int iterations, Team team):
+    def __init__(self, Model model, demand, solution, int iterations, Team team):
         self.model, self.demand, self.team, self.iterations = model, demand, team, iterations
-        self.finer_residual = None
-        self.solution, self.draft, self.trial = self.vector(), self.vector(), self.vector()
-        self.image = self.vector()
-        if iterations > 1:
-            self.search, self.search_image = self.vector(), self.vector()
+        self.finer_residual, self.solution = None, solution
+        self.solution[:TERMINALS] = 0
+        self.draft, self.trial, self.image = self.vector(), self.vector(), self.vector()
 
     cdef vector(self):
         """Only the terminals' entries are read before they are written."""
@@ -89,10 +86,11 @@ cdef class Stage:
             of = self.products[0]
             of.with_demand += self.products[1].with_demand
             of.with_itself += self.products[1].with_itself
-            of.with_search += self.products[1].with_search
-            self.keep = -of.with_search / energy if energy > 0 else 0
-            energy = of.with_itself + self.keep * of.with_search
+            of.with_solution += self.products[1].with_solution
+            self.keep = -of.with_solution / energy if energy > 0 else 0
+            energy = of.with_itself + self.keep * of.with_solution
             self.step = of.with_demand / energy if energy > 0 else 0
+            energy = self.step * of.with_demand  # that of the solution, after the first step
             self.team.run(_advance, <void*>self, self.model.num_clusters)
         return 0
 
@@ -186,7 +184,7 @@ cdef class Stage:
             of.with_demand += height * self.demand[cluster]
             of.with_itself += height * total
             if self.iteration:
-                of.with_search += height * self.search_image[cluster]
+                of.with_solution += total * self.solution[cluster]
         return of
 
     cdef void advance(self, Span own) noexcept nogil:
@@ -195,16 +193,10 @@ cdef class Stage:
         if self.iteration == 0:
             for cluster in range(own.start, own.stop):
                 self.solution[cluster] = step * self.trial[cluster]
-                if self.iterations > 1:
-                    self.search[cluster] = self.trial[cluster]
-                    self.search_image[cluster] = self.image[cluster]
-                    self.demand[cluster] -= step * self.image[cluster]
+                self.demand[cluster] -= step * self.image[cluster]
             return
         for cluster in range(own.start, own.stop):
-            self.search[cluster] = self.trial[cluster] + keep * self.search[cluster]
-            self.search_image[cluster] = self.image[cluster] + keep * self.search_image[cluster]
-            self.solution[cluster] += step * self.search[cluster]
-            self.demand[cluster] -= step * self.search_image[cluster]
+            self.solution[cluster] += step * (self.trial[cluster] + keep * self.solution[cluster])
 
 
 cdef void _relax_forwards(void* stage, int half) noexcept nogil:

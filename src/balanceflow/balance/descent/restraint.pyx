@@ -26,11 +26,13 @@ cdef double CLOSABLE = 0.9
 
 
 def restrain(Rows rows, potential, order, direction, Team team):
-    """Return the restrained direction. `order` has the nodes from the lowest to the highest."""
+    """Return the restrained direction. In `order`, each edge has its lower end first."""
     cdef Restraint restraint = Restraint(rows, potential, order, direction)
     with nogil:
         team.run(_restrain, <void*>restraint, rows.first[rows.num_nodes])
-    return np.subtract(restraint.moves[0], restraint.moves[1])
+    rising, falling = moves = np.asarray(restraint.moves)
+    np.maximum(moves, 0, out=moves)
+    return np.subtract(rising, falling, out=rising)
 
 
 @cython.final
@@ -39,7 +41,7 @@ cdef class Restraint:
     cdef const Precise[::1] potential
     cdef const node_t[::1] order
     cdef const double[::1] direction
-    cdef double[:, ::1] moves    # per node, how far it rises, and how far it falls
+    cdef double[:, ::1] moves    # per node, how far it rises, and how far it falls; else below 0
     cdef node_t[:, ::1] movers   # the nodes that do, the foremost first
 
     def __init__(self, Rows rows, potential, order, direction):
@@ -54,7 +56,7 @@ cdef class Restraint:
         cdef node_t* movers = &self.movers[falling, 0]
         cdef Py_ssize_t index, count = 0, size = self.rows.num_nodes
         for index in range(size):
-            moves[index] = max(0.0, way * self.direction[index])
+            moves[index] = way * self.direction[index]
         for index in range(size):
             movers[count] = self.order[index if falling else size - 1 - index]
             count += moves[movers[count]] > 0
@@ -66,14 +68,17 @@ cdef class Restraint:
             moves[movers[index]] = self.allowed(movers[index], way, moves)
 
     cdef inline double allowed(self, node_t node, double way, const double* moves) noexcept nogil:
-        cdef double gap, reach, most = moves[node]
+        cdef double gap, reach, other, wanted = moves[node], most = wanted
         cdef Py_ssize_t slot
         cdef Link link
         for slot in range(self.rows.first[node], self.rows.first[node + 1]):
             link = self.rows.links[slot]
             gap = way * difference(self.potential[link.head], self.potential[node])
             reach = CLOSABLE * (gap + 1 / max(link.widths.outward, link.widths.inward))
-            most = min(most, (moves[link.head] + reach) if gap >= 0 else INFINITY)
+            other = moves[link.head]
+            if other < 0:  # the two share the gap
+                reach, other = reach * wanted / (wanted - other), 0
+            most = min(most, (other + reach) if gap >= 0 else INFINITY)
         return most
 
 

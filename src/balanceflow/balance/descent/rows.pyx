@@ -1,14 +1,18 @@
-"""Each node's neighbours with the capacities beside them, so that a pass reads memory in order."""
+"""Each node's neighbours with the capacities beside them, so that a pass reads memory in order.
+
+They say all that the component does. So to save memory, a large graph is held in one form at a
+time: as rows for the sweeps, and as the component for the witness and the routing.
+"""
 
 cimport cython
 
 import numpy as np
 
-from balanceflow.balance.component cimport AHEAD, TERMINALS, Incidence
+from balanceflow.balance.component cimport AHEAD, SOURCE, TERMINALS, Incidence
 from balanceflow.graph.team cimport Team, half_of
 from balanceflow.prefetch cimport prefetch
 
-from balanceflow.balance.workspace import Workspace
+from balanceflow.balance.workspace import Workspace, give_back, untouched
 
 cdef enum:  # ample for any step; only what it uses takes memory
     BYTES_PER_EDGE = 96
@@ -21,20 +25,45 @@ LINK = np.dtype([("head", np.int32), ("widths", WIDTHS)])
 
 @cython.final
 cdef class Rows:
-    def __init__(self, Component component, Team team):
+    """They have no links before `take_over`. The edges stay if the component `is_watched`."""
+
+    def __init__(self, Component component, bint is_watched):
         self.component, self.num_nodes, self.first = component, component.num_nodes, component.first
         first = np.asarray(self.first)
         self.spans = np.repeat(first, 2)[1 : 2 * len(first) - 1].view(SPAN)
-        self.links = np.zeros(2 * <Py_ssize_t>component.num_edges + AHEAD, dtype=LINK)
-        cdef Py_ssize_t arc
-        cdef bint is_exact = True
+        self.links, self.last_bits = None, None
         with nogil:
-            team.run(_copy_half, <void*>self, 2 * component.num_edges)
-            for arc in range(component.anchor):
-                is_exact &= <float>component.capacity[arc] == component.capacity[arc]
-        self.is_exact = is_exact
+            self.is_exact = _is_exact(component)
+            self.replaces = component.num_edges >= LARGE and not is_watched and _in_order(component)
         edges, nodes = <Py_ssize_t>component.num_edges, <Py_ssize_t>component.num_nodes
         self.workspace = Workspace(BYTES_PER_EDGE * edges + BYTES_PER_NODE * nodes)
+
+    def take_over(self, Team team):
+        if self.links is not None:
+            return
+        cdef Py_ssize_t size = self.first[self.num_nodes]
+        self.component.list_arcs()
+        self.links = untouched(size + AHEAD, LINK)
+        if not self.is_exact:
+            self.last_bits = untouched(2 * size, np.uint32).reshape(-1, 2)
+        with nogil:
+            team.run(_copy_half, <void*>self, size)
+        if self.replaces:
+            self.component.drop_edges()
+            give_back()
+
+    def hand_back(self):
+        self.workspace.release()
+        if not self.replaces or self.links is None:
+            return
+        cdef Py_ssize_t size = self.first[self.num_nodes]
+        cdef node_t[::1] tail = untouched(size, np.int32)
+        cdef double[::1] capacity = untouched(size, np.float64)
+        with nogil:
+            _list_edges(self, tail, capacity)
+        self.links, self.last_bits = None, None
+        self.component.set_edges(tail, capacity)
+        give_back()
 
 
 cdef edge_t[::1] room_for(Grouping groups, const Span[::1] rows):
@@ -61,7 +90,41 @@ cdef void _copy(Rows rows, Component graph, int half) noexcept nogil:
     cdef Span slots = half_of(0, graph.num_edges, 2 * graph.num_edges, half)
     cdef Py_ssize_t slot
     cdef Incidence to
+    cdef double outward, inward
     for slot in range(slots.start, slots.stop):
         prefetch(&graph.capacity[graph.incident[min(slot + 2 * AHEAD, graph.anchor)].arc])
         to = graph.incident[slot]
-        rows.links[slot] = Link(to.head, Widths(graph.capacity[to.arc], graph.capacity[to.arc ^ 1]))
+        outward, inward = graph.capacity[to.arc], graph.capacity[to.arc ^ 1]
+        rows.links[slot] = Link(to.head, Widths(shortened(outward), shortened(inward)))
+        if not rows.is_exact:
+            rows.last_bits[slot, 0] = bits_of(outward) & LAST_BITS
+            rows.last_bits[slot, 1] = bits_of(inward) & LAST_BITS
+
+
+cdef void _list_edges(Rows rows, node_t[::1] tail, double[::1] capacity) noexcept nogil:
+    """Each link is written, and kept if it leads to a higher node and is not the anchors'."""
+    cdef Py_ssize_t slot, arc = 0
+    cdef node_t node
+    for node in range(rows.num_nodes):
+        for slot in range(rows.first[node], rows.first[node + 1] - (node == SOURCE)):
+            tail[arc], tail[arc + 1] = node, rows.links[slot].head
+            capacity[arc] = capacity_at(rows, slot, False)
+            capacity[arc + 1] = capacity_at(rows, slot, True)
+            arc += 2 * (rows.links[slot].head > node)
+
+
+cdef bint _in_order(Component graph) noexcept nogil:
+    """Whether the edges are as `_list_edges` would make them."""
+    cdef Py_ssize_t arc
+    cdef bint in_order = True
+    for arc in range(0, graph.anchor, 2):
+        in_order &= graph.tail[max(arc - 2, 0)] <= graph.tail[arc] < graph.tail[arc + 1]
+    return in_order
+
+
+cdef bint _is_exact(Component graph) noexcept nogil:
+    cdef Py_ssize_t arc
+    cdef uint64_t bits = 0
+    for arc in range(graph.anchor):
+        bits |= bits_of(graph.capacity[arc])
+    return bits & LAST_BITS == 0

@@ -2,11 +2,12 @@
 
 A sweep toggles every node, joins the nodes into clusters by their present stiffness, toggles
 every cluster, and so on until all have joined the source or the sink. So the hierarchy is always
-fresh, and only two of its levels are ever held. Then it toggles the nodes again, toggles the level
-sets, and follows a Newton direction. No step raises the energy.
+fresh, and only one of its levels is ever held. Then it toggles the nodes again, the level sets
+and their connected parts, and follows a Newton direction. No step raises the energy.
 """
 
 cimport cython
+from libc.math cimport INFINITY
 
 from functools import partial
 
@@ -17,10 +18,12 @@ from balanceflow.balance.descent.level cimport Level, finest_level
 from balanceflow.balance.descent.rows cimport Rows
 from balanceflow.balance.descent.schedule cimport Schedule
 from balanceflow.balance.descent.toggle cimport DOWN, UP, Toggler, Way
+from balanceflow.balance.heights cimport by_height
 from balanceflow.balance.precise cimport Precise, difference, increase, increase_precisely
 from balanceflow.graph.team cimport Team
 from balanceflow.typedefs cimport count_t, flag_t, node_t
 
+from balanceflow.balance.descent.hills import reshape
 from balanceflow.balance.descent.imbalance import Imbalance
 from balanceflow.balance.descent.level_sets import respace
 from balanceflow.balance.descent.line import follow
@@ -29,21 +32,8 @@ from balanceflow.balance.descent.restraint import restrain
 from balanceflow.balance.descent.witness import Witness
 from balanceflow.balance.law import PRECISE, induced_flow
 
-cdef extern from *:
-    """
-    #ifdef __GLIBC__  /* which keeps freed arrays of up to 32 MB, beside the workspace */
-    #include <malloc.h>
-    #define give_back_freed_memory() malloc_trim(0)
-    #else
-    #define give_back_freed_memory()
-    #endif
-    """
-    void give_back_freed_memory() nogil
-
 # Toggles on rounded capacities may not see a smaller ratio, so that is left to the witness.
 UNSEEN = 2.0**-18
-# On fewer edges than this, memory is not worth saving.
-LARGE = 1 << 17
 # A Newton step costs as much as the rest of a sweep. It is of no use in this many first sweeps,
 # while whole regions still change sides.
 SWEEPS_WITHOUT_NEWTON = 2
@@ -61,17 +51,17 @@ cdef class Sweeps(Schedule):
 
     cdef Team team
     cdef Rows rows
-    cdef tuple togglers    # one for each half
     cdef count_t counted   # how many of the team's visits are in `visits`
-    cdef bint is_sweeping  # whether the memory is laid out for sweeps, and not for a witness
     cdef bint is_near      # whether the last sweep left every node nearly balanced
+    cdef bint is_watched   # by an observer or by `report`
     cdef object report
     cdef object violated   # the cut on which the last witness failed
 
     def __init__(self, Component graph, double beta, observer, Team team, report=None):
         super().__init__(graph, beta, observer)
         self.team, self.counted, self.report = team, team.visits, report
-        self.rows, self.togglers = Rows(graph, team), (Toggler(graph), Toggler(graph))
+        self.is_watched = observer is not None or report is not None
+        self.rows = Rows(graph, self.is_watched)
         self.show()
 
     def balance(self, int unchecked=0):
@@ -84,9 +74,7 @@ cdef class Sweeps(Schedule):
         while True:
             self.advance()
             if self.ratio >= -max(self.epsilon, 0 if self.rows.is_exact else UNSEEN):
-                self.is_sweeping = False
-                self.rows.workspace.release()
-                self.graph.list_arcs()
+                self.rows.hand_back()
                 flow = induced_flow(self.graph, self.y)
                 prove, then = partial(self.prove, flow), partial(use, flow)
                 witness, found = self.team.call_both(prove, then, self.graph.num_edges)
@@ -103,31 +91,27 @@ cdef class Sweeps(Schedule):
         return witness if witness.holds else None
 
     cdef advance(self):
+        self.rows.take_over(self.team)
+        lent, cut = self.rows.workspace.lent, None
         if not self.is_open():
             self.toggle_terminals()
-        if not self.is_sweeping:
-            self.make_room()
-        self.toggle_hierarchy()
-        self.toggle_level(self.nodes(), DOWN, False)
-        self.finish_step()
-        cut = None
-        if self.is_open():
-            cut, order = respace(self.rows, self.y, self.team)
+        with lent():
+            self.toggle_hierarchy()
+        with lent():
+            self.toggle_level(self.nodes(), DOWN, False)
             self.finish_step()
+        if self.is_open():
+            with lent():
+                cut, order = self.toggle_level_sets()
             if self.sweeps >= SWEEPS_WITHOUT_NEWTON:
-                self.follow_newton(order)
+                with lent():
+                    self.follow_newton(order)
         self.sweeps += 1
-        imbalance = Imbalance(self.rows, self.y, self.team)
+        enough = -INFINITY if self.is_watched else -max(NEAR, self.epsilon)
+        imbalance = Imbalance(self.rows, self.y, enough, self.team)
         self.ratio, self.is_near = imbalance.ratio, imbalance.ratio > -NEAR
         if self.report is not None:
             self.report(self, imbalance.assured, cut)
-
-    cdef make_room(self):
-        self.is_sweeping = True
-        if self.graph.num_edges >= LARGE:
-            if self.rows.is_exact:
-                self.graph.incident = None
-            give_back_freed_memory()
 
     cdef bint is_open(self) noexcept:
         return difference(self.y[SOURCE], self.y[SINK]) > 0
@@ -138,28 +122,42 @@ cdef class Sweeps(Schedule):
 
     cdef toggle_cut(self, const flag_t[::1] inside):
         cdef Toggler toggler = Toggler(self.graph)
+        self.rows.take_over(self.team)
         with nogil:
-            toggler.toggle_cut(self.y, inside)
+            toggler.toggle_cut(self.rows, self.y, inside)
         self.count_work(toggler)
         self.finish_step()
 
     cdef Level nodes(self):
-        self.rows.workspace.clear()
-        return finest_level(self.rows, self.y, self.togglers[0], self.togglers[1])
+        return finest_level(self.rows, self.y, Toggler(self.graph), Toggler(self.graph))
 
     cdef toggle_level(self, Level level, Way way, bint chooses):
         level.toggle(self.team, way, chooses)
         self.count_work(level.first_toggler)
         self.count_work(level.second_toggler)
 
+    cdef toggle_level_sets(self):
+        """Return the least capacity of one, and the nodes with the lower end of each edge first."""
+        places = by_height(self.y, self.rows.workspace.take, self.team)
+        with self.rows.workspace.lent():
+            cut, least = respace(self.rows, self.y, places, self.team)
+        self.finish_step()
+        reshape(self.rows, self.y, places, least, self.team)
+        self.finish_step()
+        return cut, np.asarray(places)["node"].copy()
+
     cdef follow_newton(self, order):
-        cycles = CYCLES if self.is_near else EARLY_CYCLES
-        direction, gradient = newton_direction(self.rows, self.y, cycles, self.team)
-        self.rows.workspace.clear()
-        restrained = restrain(self.rows, self.y, order, direction, self.team)
-        slope, restrained_slope = np.sum(gradient * direction), np.sum(gradient * restrained)
-        if restrained_slope <= LEAST_KEPT * slope:
-            direction, slope = restrained, restrained_slope
+        workspace, size = self.rows.workspace, self.graph.num_nodes
+        direction, gradient = workspace.take(size), workspace.take(size)
+        with workspace.lent():
+            cycles = CYCLES if self.is_near else EARLY_CYCLES
+            newton_direction(self.rows, self.y, direction, gradient, cycles, self.team)
+        with workspace.lent():
+            restrained = restrain(self.rows, self.y, order, direction, self.team)
+            slope = np.multiply(gradient, direction, out=workspace.take(size)).sum()
+            restrained_slope = np.multiply(gradient, restrained, out=gradient).sum()
+            if restrained_slope <= LEAST_KEPT * slope:
+                direction[:], slope = restrained, restrained_slope
         follow(self.rows, self.y, direction, slope, self.team)
         self.finish_step()
 
@@ -205,6 +203,5 @@ cdef class Sweeps(Schedule):
     cdef finish_step(self):
         self.visits += self.team.visits - self.counted
         self.counted = self.team.visits
-        self.rows.workspace.clear()
         self.steps += 1
         self.show()

@@ -20,9 +20,9 @@ from balanceflow.balance.descent.line_search cimport (
     start_search,
     step_to_take,
 )
+from balanceflow.balance.descent.rows cimport capacity_at
 from balanceflow.balance.law cimport arc_flow
 from balanceflow.balance.precise cimport difference, increase
-from balanceflow.typedefs cimport edge_t
 
 from balanceflow.balance.workspace import untouched
 
@@ -70,18 +70,19 @@ cdef class Toggler:
             self.pull[self.head[index]] = 0
         return <node_t>~<uint32_t>best
 
-    cdef double toggle_cut(self, Precise[::1] potential, const flag_t[::1] inside) noexcept nogil:
+    cdef double toggle_cut(
+        self, Rows rows, Precise[::1] potential, const flag_t[::1] inside
+    ) noexcept nogil:
         """Toggle any set of nodes, and return its step."""
-        cdef edge_t arc
-        cdef node_t tail, head, node
-        cdef Py_ssize_t size = 0
-        for arc in range(self.graph.anchor):
-            tail, head = self.graph.tail[arc], self.graph.tail[arc ^ 1]
-            if inside[tail] and not inside[head]:
-                self.rise[size] = difference(potential[head], potential[tail])
-                self.outward[size] = self.graph.capacity[arc]
-                self.inward[size] = self.graph.capacity[arc ^ 1]
-                size += 1
+        cdef node_t head, node
+        cdef Py_ssize_t slot, size = 0
+        for node in range(rows.num_nodes):
+            for slot in range(rows.first[node], rows.first[node + inside[node]]):
+                head = rows.links[slot].head
+                self.rise[size] = difference(potential[head], potential[node])
+                self.outward[size] = capacity_at(rows, slot, False)
+                self.inward[size] = capacity_at(rows, slot, True)
+                size += not inside[head] and self.outward[size] + self.inward[size] > 0
         self.visits += self.graph.num_edges
         self.anchor_side = inside[SOURCE] - inside[SINK]
         self.anchor_rise = difference(potential[SOURCE], potential[SINK])

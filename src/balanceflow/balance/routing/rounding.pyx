@@ -27,7 +27,7 @@ END = np.dtype([("trail", np.int32), ("far", np.int32), ("is_start", np.intc)])
 def round_flow(routing):
     """Round a routing's flow per edge to whole numbers, and its value up. Return both.
 
-    If the routing's units are whole numbers already, the results stay in those units.
+    This uses the routing up. If its units are whole numbers already, the results stay in them.
     """
     cdef Component graph = routing.graph
     flow, excess = np.asarray(routing.flow), np.asarray(routing.excess)
@@ -37,9 +37,12 @@ def round_flow(routing):
     # A circulation: surpluses return to the source, deficits come from the sink, and last of all
     # the value returns from sink to source.
     nodes = np.flatnonzero(excess[TERMINALS:]) + TERMINALS
-    extra = np.column_stack([nodes, np.where(excess[nodes] > 0, SOURCE, SINK)])
-    ends = np.concatenate([graph.tail, extra.ravel(), [SINK, SOURCE]], dtype=np.int32)
-    flow = np.concatenate([flow, excess[nodes], [routing.units]])
+    ends = graph.tail
+    if len(nodes):
+        extra = np.column_stack([nodes, np.where(excess[nodes] > 0, SOURCE, SINK)])
+        ends = np.concatenate([ends, extra.ravel(), [SINK, SOURCE]], dtype=np.int32)
+        flow = np.concatenate([flow, excess[nodes], [0]])
+    flow[len(flow) - 1] = routing.units
 
     cdef Tours tours = Tours(graph.num_nodes, len(flow))
     cdef const node_t[::1] tail = ends
@@ -50,7 +53,8 @@ def round_flow(routing):
         for _digit in range(digits):
             tours.halve(tail, amounts)
             poll(&unpolled, amounts.shape[0])
-    return flow[: graph.num_edges], amounts[amounts.shape[0] - 1]
+    value, flow[graph.num_edges - 1] = int(flow[len(flow) - 1]), 0
+    return flow[: graph.num_edges], value
 
 
 @cython.final

@@ -12,13 +12,8 @@ from balanceflow.graph.decomposition import cancel_cycles
 
 def trim(Component graph, flow):
     """Cancel the cycles of a net `flow` per edge and trim it, in place. Return its value."""
-    ends = np.asarray(graph.tail)
-    edges = np.flatnonzero(flow)
-    signs = np.sign(flow[edges])
-    arcs = 2 * edges + (signs < 0)
-    amounts = cancel_cycles(ends[arcs], ends[arcs ^ 1], signs * flow[edges], graph.num_nodes)
-    flow[edges] = signs * amounts
-
+    _cancel_cycles(graph, flow)
+    graph.list_arcs()
     cdef int64_t[::1] net = flow, excess = np.zeros(graph.num_nodes, dtype=np.int64)
     cdef node_t[::1] order = _topological_order(graph, net)
     cdef node_t index
@@ -32,6 +27,14 @@ def trim(Component graph, flow):
         for index in range(graph.num_nodes):
             _shed(graph, order[index], -1, net, excess)
     return excess[SINK]
+
+
+cdef _cancel_cycles(Component graph, flow):
+    ends, is_back = np.asarray(graph.tail), flow < 0
+    first, second = ends[::2], ends[1::2]
+    tails, heads = np.where(is_back, second, first), np.where(is_back, first, second)
+    flow[:] = cancel_cycles(tails, heads, np.abs(flow, out=flow), graph.num_nodes)
+    np.negative(flow, out=flow, where=is_back)
 
 
 cdef inline int64_t _along(const int64_t[::1] net, edge_t arc) noexcept nogil:

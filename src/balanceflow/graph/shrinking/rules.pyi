@@ -4,6 +4,7 @@ from balanceflow.core import Instance, Integers, Nodes
 from balanceflow.graph.shrinking.history import History
 
 def shrink(instance: Instance, flow: Integers | None = ..., most: float = ...) -> Shrunk | None: ...
+def is_promising(instance: Instance) -> bool: ...
 
 @final
 class Shrunk:

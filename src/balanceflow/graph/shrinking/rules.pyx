@@ -24,6 +24,7 @@ from balanceflow.graph.sums cimport Sum, add, at_most, capped_sum, subtract
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t, wide_t
 
+from balanceflow.core import Instance
 from balanceflow.graph.decomposition import cancel_cycles
 
 cdef enum:
@@ -34,6 +35,12 @@ cdef enum:
     # A cut is seldom this many times smaller than those around the terminals.
     WIDE_SHARE = 64
     GRADES = 64  # of capacities, by their number of bits
+
+# So many nodes are sampled, at steps of this share of them all, which no grid lines up with.
+SAMPLE, GOLDEN = 1000, (5**0.5 - 1) / 2
+SAMPLED_FROM = 1 << 16  # arcs
+# For each edge per node past these few, a first look must remove this share of all edges.
+FEW_EDGES, SHARE_PER_EDGE = 4, 0.02
 
 
 def shrink(instance, flow=None, double most=1):
@@ -57,6 +64,34 @@ def shrink(instance, flow=None, double most=1):
         return None
     visits = 2 * len(instance.tails) + rules.visits
     return Shrunk(*minor.remains(), minor.history, has_wide_edges, visits)
+
+
+def is_promising(instance):
+    """Whether the rules are likely to save what they cost, to judge by a sample of the nodes.
+
+    Among nodes of few edges one step leads to the next, so that a first look shows little.
+    """
+    if len(instance.tails) < SAMPLED_FROM:
+        return True
+    chosen = np.zeros(instance.num_nodes, bool)
+    chosen[(np.arange(SAMPLE) * GOLDEN % 1 * instance.num_nodes).astype(np.intp)] = True
+    chosen[[instance.source, instance.sink]] = False
+    arcs = np.flatnonzero(chosen.take(instance.tails) | chosen.take(instance.heads))
+    ends = [instance.tails[arcs], instance.heads[arcs], [instance.source, instance.sink]]
+    nodes, names = np.unique(np.concatenate(ends), return_inverse=True)
+    tails, heads, terminals = np.split(names.astype(np.int32), [len(arcs), 2 * len(arcs)])
+    cdef Minor minor = Minor.__new__(Minor)
+    minor.load(Instance(tails, heads, instance.capacities[arcs], len(nodes), *terminals), None)
+    cdef Rules rules = Rules(minor)
+    cdef edge_t edges = minor.num_edges
+    cdef node_t node
+    sample = np.flatnonzero(chosen[nodes])
+    for node in sample:
+        if minor.nodes[node].degree:
+            rules.examine(minor, node)
+    wanted = SHARE_PER_EDGE * (edges / max(1, len(sample)) - FEW_EDGES)
+    # An edge has two ends, so the sample's edges are twice its share of them.
+    return 2 * (edges - minor.num_edges) >= wanted * edges
 
 
 @cython.final
