@@ -41,6 +41,7 @@ def tiny_slabs(monkeypatch):
     monkeypatch.setattr(engine, "_SLAB_STEPS", 1)
     monkeypatch.setattr(lattices, "_FEW_ARCS", 0)
     monkeypatch.setattr(cells, "_SAMPLE", 2)
+    monkeypatch.setattr(cells, "_CELLS_FOR_TWO", 100)
 
 
 @pytest.fixture
@@ -224,6 +225,17 @@ def test_solving_again_costs_little_and_copies_are_independent():
     assert again.labels().flat[seed]
     assert again.stats.edge_visits < first.stats.edge_visits / 20
     assert [twin.min_cut().value for twin in twins] == [first.value] * 2
+
+
+@pytest.mark.parametrize(
+    ("dtype", "bad"),
+    [("i1", -1), (">i8", -(2**63)), ("u8", 2**63), ("f2", math.nan), (">f8", -5e-324)],
+)
+def test_the_first_bad_array_is_named(dtype, bad):
+    values = np.ones((20, 20), dtype)
+    values[3, 4] = bad
+    with pytest.raises(bf.InputError, match=r"sink capacity of cell \(3, 4\)"):
+        bf.grid(1, values, {(0, 1): values})
 
 
 def test_flow_past_the_first_guess():

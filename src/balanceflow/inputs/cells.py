@@ -2,8 +2,9 @@
 
 import math
 import operator
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from balanceflow.graph.lattice import (
     Offset,
     opposite,
 )
+from balanceflow.graph.threads import Helper, has_second_thread
 from balanceflow.inputs.columns import (
     EXACT_IN_DOUBLE,
     MAX_CAPACITY,
@@ -33,6 +35,10 @@ from balanceflow.inputs.foreign import has_masked
 # So many of the first floats tell, as a rule, that single precision would round an array.
 _SAMPLE = 1000
 _NUMBERS = int, float
+# From so many cells on, copying an array takes far longer than starting a thread.
+_CELLS_FOR_TWO = 1 << 19
+
+_Column: TypeAlias = tuple[Capacities, Kind]
 
 
 def checked_lattice(source: Any, sink: Any, neighbours: Any, mask: Any, symmetric: Any) -> Lattice:
@@ -44,13 +50,15 @@ def checked_lattice(source: Any, sink: Any, neighbours: Any, mask: Any, symmetri
     ways = 2 if symmetric or not by_tail else 1
     offsets = [way for offset, _, _ in given for way in (offset, opposite(offset))[:ways]]
     layout = Layout.of(shape, tuple(offsets), _checked_mask(mask, shape))
-    columns = [
-        _column(source, layout, FROM_SOURCE, "source", shape),
-        _column(sink, layout, TO_SINK, "sink", shape),
+    jobs = [
+        partial(_column, source, layout, FROM_SOURCE, "source", shape),
+        partial(_column, sink, layout, TO_SINK, "sink", shape),
     ]
     for block, (_, values, role) in zip(layout.blocks[NEIGHBOURS::ways], given, strict=True):
         expected = shape if by_tail else layout.extent(block)
-        columns += [_column(values, layout, block, role, expected)] * ways
+        jobs.append(partial(_column, values, layout, block, role, expected))
+    columns = _in_order(jobs, layout.num_cells)
+    columns[NEIGHBOURS:] = [column for column in columns[NEIGHBOURS:] for _ in range(ways)]
     capacities, kinds = zip(*columns, strict=True)
     kind: Kind = "fraction" if "fraction" in kinds else "float" if "float" in kinds else "int"
     if kind == "float":
@@ -75,6 +83,15 @@ def without_objects(values: Amounts) -> Amounts:
 
 def cell_name(place: int, shape: tuple[int, ...], corner: Sequence[int] | int = 0) -> str:
     return f"cell {tuple(np.add(np.unravel_index(place, shape), corner).tolist())}"
+
+
+def _in_order(jobs: Sequence[Callable[[], _Column]], cells: int) -> list[_Column]:
+    """A second thread may do every other job. The first error is raised either way."""
+    if cells < _CELLS_FOR_TWO or not has_second_thread(None):
+        return [job() for job in jobs]
+    with Helper() as helper:
+        shared = [helper.submit(job).result if place % 2 else job for place, job in enumerate(jobs)]
+        return [job() for job in shared]
 
 
 def _common_shape(first: Any, second: Any) -> tuple[int, ...]:
@@ -150,7 +167,7 @@ def _offset(key: Any, dimensions: int) -> Offset:
 
 def _column(
     given: Any, layout: Layout, block: int, role: str, expected: tuple[int, ...]
-) -> tuple[Capacities, Kind]:
+) -> _Column:
     """Return a private copy of one block's capacities. Those of no arc are not looked at."""
     if type(given) in _NUMBERS and 0 <= given <= MAX_CAPACITY and block >= NEIGHBOURS:
         return Capacities(np.array(given), given, False), "int" if type(given) is int else "float"
