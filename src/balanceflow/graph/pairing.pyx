@@ -22,6 +22,8 @@ cdef enum:
     SAMPLED_FROM = 1 << 10
     SAMPLE_BITS = 6
     PAIRED_SHARE = 8
+    # The table for fewer arcs fits the cache as it is.
+    BUCKETS_FROM = 1 << 16
     # A bucket has up to about 2^BUCKET_BITS arcs, unless there would be too many to fill at once.
     BUCKET_BITS = 14
     MOST_BITS = 10
@@ -70,8 +72,11 @@ cdef edge_t pair_arcs(
     with nogil:
         graph.half_of_arc[:] = NONE
         start = pair_in_step(&arcs)
-    if start < count and (thorough or count - start < SAMPLED_FROM or has_pairs(&arcs, start)):
+    if start == count or not (thorough or count - start < SAMPLED_FROM or has_pairs(&arcs, start)):
+        return arcs.pairs
+    if count - start >= BUCKETS_FROM:
         return arcs.pairs + pair_in_buckets(arcs, start, team)
+    pair_directly(&arcs, start)
     return arcs.pairs
 
 
@@ -121,6 +126,26 @@ cdef bint has_pairs(Arcs* arcs, Py_ssize_t start) except -1:
                 sampled += 1
         pair_entries(arcs, &sample[0], sampled, &table[0], 0, table_bits)
     return sampled == room or 2 * PAIRED_SHARE * <Py_ssize_t>(arcs.pairs - before) >= sampled
+
+
+cdef int pair_directly(Arcs* shared, Py_ssize_t start) except -1:
+    """Pair the arcs in one table. An arc gets an entry only for as long as it finds no partner."""
+    cdef Arcs arcs = shared[0]
+    cdef Py_ssize_t arc
+    cdef int bits = bit_length(arcs.count - start)
+    cdef Entry[::1] entries = new_array(arcs.count - start, ENTRY)
+    cdef edge_t[::1] table = new_indices(1 << bits)
+    cdef edge_t used = 0
+    cdef node_t tail, head
+    table[:] = NONE
+    for arc in range(start, arcs.count):
+        if is_single(&arcs, arc):
+            tail, head = arcs.tails[arc], arcs.heads[arc]
+            entries[used] = Entry(tail, head, arc, NONE)
+            look_up(&arcs, &entries[0], &table[hash_of(tail, head) >> (64 - bits)], used)
+            used += arcs.marks[arc] == NONE
+    shared.pairs = arcs.pairs
+    return 0
 
 
 cdef edge_t pair_in_buckets(Arcs arcs, Py_ssize_t start, Team team) except -1:
