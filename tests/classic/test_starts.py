@@ -42,6 +42,11 @@ def test_small_deficits_are_filled_in_the_end(seed, scale):
     assert_answer(leaky, found, ortools_answer(leaky))
 
 
+def test_the_proof_after_contraction_takes_one_search():
+    """The narrow arc into the sink leaves a small deficit, which is not worth ignoring here."""
+    assert visits_per_arc(of_family("genrmf-long", 100_000, seed=1), "auto") < 3
+
+
 def test_most_of_a_matching_needs_no_search():
     """The forests alone take 8 visits per arc."""
     assert visits_per_arc(of_family("bipartite-matching", 50_000), "auto") < 6

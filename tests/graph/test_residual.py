@@ -26,14 +26,14 @@ def test_opposite_arcs_share_an_edge_in_any_order(wide):
 @pytest.mark.parametrize("shuffle", [False, True])
 def test_two_threads_build_the_same_graph(family, shuffle):
     """The flow that an engine finds depends on the order of the half-edges."""
-    instance = of_family(family, 150_000, shuffle=shuffle)
+    instance = of_family(family, 280_000, shuffle=shuffle)
     one, two = (ClassicalEngine(instance, False, n).solve(Options(), True) for n in (1, 2))
     assert_proved(instance, two)
     assert np.array_equal(one.flow, two.flow)
     assert one.stats == two.stats
 
 
-@pytest.mark.parametrize("arcs", [1, 2, 50, 3000, 40_000])
+@pytest.mark.parametrize("arcs", [1, 2, 50, 3000, 40_000, 80_000])
 def test_parallel_arcs_are_paired_as_far_as_they_go(arcs):
     nodes = max(2, math.isqrt(arcs))
     tails, heads = np.random.default_rng(arcs).integers(nodes, size=(2, arcs), dtype=np.int32)

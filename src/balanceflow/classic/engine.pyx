@@ -4,8 +4,6 @@ Budgets are counted in passes: one pass visits each half-edge and each node once
 depend on a clock, so the same problem always gets the same flow.
 """
 
-from functools import partial
-
 import numpy as np
 
 cimport cython
@@ -14,18 +12,17 @@ from libc.stdint cimport INT64_MAX
 
 from balanceflow.classic.draft cimport Draft, copy_of
 from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, FoldedGraph
-from balanceflow.classic.greedy cimport settle_neighbours, share_for_neighbours
 from balanceflow.classic.ibfs cimport Forests
+from balanceflow.classic.opening cimport SMALL_SIZE, suits_ibfs, use_short_paths
 from balanceflow.classic.pseudoflow cimport run_pseudoflow
 from balanceflow.classic.push_relabel cimport run_push_relabel
 from balanceflow.classic.remainder cimport Remainder, contracted, undecided_part, width_above_gap
 from balanceflow.classic.terminals cimport MovingTerminals
 from balanceflow.classic.waves cimport send_wave
-from balanceflow.graph.placing cimport team_for
 from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.search cimport Search
-from balanceflow.graph.sums cimport Sum, as_double, as_int, is_less
-from balanceflow.typedefs cimport capacity_t, count_t, flag_t, node_t, wide_t
+from balanceflow.graph.sums cimport Sum, as_int
+from balanceflow.typedefs cimport count_t, flag_t, node_t, wide_t
 
 from balanceflow.core import Answer, Options, Stats
 
@@ -51,22 +48,6 @@ cdef enum:
     # A deep graph that is solved in fewer has had its flow sent along a few trees. So many changes
     # then orphan most of its forests, which alone takes longer than solving anew.
     FEW_CHANGES = 32
-    # So many capacities are compared to tell whether all are the same.
-    PROBES = 64
-    # Below this size, the engine that needs the least setting up is the fastest.
-    SMALL_SIZE = 1000
-
-# A graph is two-way if this share of its inner arcs have an opposite one.
-cdef double TWO_WAY_SHARE = 0.75
-# Under this many edges per node, as in roads and chains of split nodes, orphans cost little.
-cdef double SPARSE = 1.75
-# A graph has few terminal arcs if it has this many nodes for each.
-cdef count_t NODES_PER_ROOT = 64
-# With a path of one arc for so many nodes, a flow that speeds up is no sign of long ways to go.
-cdef count_t NODES_PER_SHORT_PATH = 256
-# Such paths open arcs back, which mislead labels: an open pit takes half as much work again. So
-# they must settle this share of the excess.
-cdef double SHARE_FOR_LABELS = 0.4
 
 cdef object empty = np.empty, FLAG = np.dtype(np.bool_)
 
@@ -80,6 +61,7 @@ cdef class ClassicalEngine:
     cdef object threads
     cdef bint lasting
     cdef bint shrinks         # whether wide edges may be contracted
+    cdef bint was_contracted  # whether that has left only the proof to do
     cdef str engine           # the last one that ran
     cdef bint is_fresh        # whether no flow has moved yet
     cdef double fresh_passes  # the work of the last run that started from no flow
@@ -254,9 +236,8 @@ cdef class ClassicalEngine:
     cdef int prepare_for_labels(self, bint shrinks) except -1:
         self.forests, self.draft = None, None
         self.graph.put_in_order(self.lasting)
-        if shrinks and send_across_groups(self.graph, self.threads):
-            return 0
-        if self.is_fresh and self.graph.is_deep():
+        self.was_contracted = shrinks and send_across_groups(self.graph, self.threads)
+        if self.is_fresh and self.graph.is_deep() and not self.was_contracted:
             self.graph.turn_to_narrow_end()
         return 0
 
@@ -267,7 +248,7 @@ cdef class ClassicalEngine:
         if self.repairs and self.forests is None and not self.is_past_repair():
             self.plant_forests()
         value = as_int(graph.value())
-        smallest, largest = self.both_sides(near) if with_flow else (self._side(near, True), None)
+        smallest, largest = self.side(near, True), self.side(-near, False) if with_flow else None
         if not self.lasting or self.is_past_repair():
             self.forests = None
         self.changes = 0
@@ -289,8 +270,8 @@ cdef class ClassicalEngine:
     cdef int plant_forests(self) except -1:
         """Grow both forests of a graph in which no excess reaches a deficit."""
         self.forests, self.draft = Forests(self.graph, True), None
-        self._side(SOURCE_SIDE, True)
-        self._side(SINK_SIDE, True)
+        self.side(SOURCE_SIDE, True)
+        self.side(SINK_SIDE, True)
         return 0
 
     cdef int repair(self, const Py_ssize_t[::1] arcs) except -1:
@@ -315,11 +296,12 @@ cdef class ClassicalEngine:
         self.engine, self.forests = engine, None
         if forests is None:
             self.draft = None
-        cdef bint is_local = self.is_fresh and graph.work == self.wasted and begin(graph, engine)
+        cdef bint is_first = self.is_fresh and graph.work == self.wasted
+        cdef bint is_local = is_first and use_short_paths(graph, engine != "ibfs")
         cdef double work = passes * max(graph.size(), SMALL_SIZE)
         graph.start_turn(<count_t>work if work < INFINITY else INT64_MAX, watched and not is_local)
         if engine == "pseudoflow":
-            return run_pseudoflow(graph)
+            return run_pseudoflow(graph, self.was_contracted)
         if engine == "push_relabel":
             return run_push_relabel(graph)
         if forests is None:
@@ -328,14 +310,7 @@ cdef class ClassicalEngine:
             self.forests = forests
         return self.forests is not None
 
-    cdef tuple both_sides(self, int near):
-        """Two searches share no memory, and can run at once. The forests cannot grow so."""
-        cdef FoldedGraph graph = self.graph
-        with team_for(graph.tails.shape[0], self.threads if self.forests is None else 1) as team:
-            smallest, largest = partial(self._side, near, True), partial(self._side, -near, False)
-            return team.call_both(smallest, largest, graph.num_edges)
-
-    def _side(self, int side, bint inside):
+    cdef object side(self, int side, bint inside):
         """Return the mask of the smallest cut side of the graph's source or sink, or the rest."""
         array = empty(self.graph.num_nodes, FLAG)
         cdef flag_t[::1] mask = array
@@ -372,13 +347,6 @@ cdef class ClassicalEngine:
         return draft.finish()
 
 
-cdef bint begin(FoldedGraph graph, str engine) except -1:
-    """Use the paths of one arc if that helps this engine. Return whether there were many."""
-    if engine != "ibfs" and share_for_neighbours(graph) < SHARE_FOR_LABELS:
-        return False
-    return NODES_PER_SHORT_PATH * settle_neighbours(graph) > graph.num_nodes
-
-
 cdef bint send_across_groups(FoldedGraph graph, threads) except -1:
     """Solve with the wide edges contracted. Return whether they were wide enough for that flow."""
     cdef wide_t width = width_above_gap(graph)
@@ -394,27 +362,4 @@ cdef bint send_across_groups(FoldedGraph graph, threads) except -1:
     if answer is None or answer.value > room:
         return False
     rest.carry_back(answer.flow)
-    return True
-
-
-cdef bint suits_ibfs(FoldedGraph graph) noexcept:
-    """Whether incremental search goes first: on images, matchings, sparse graphs, few roots."""
-    cdef count_t inner_arcs = graph.tails.shape[0] - graph.terminal_arcs
-    if graph.size() < SMALL_SIZE or NODES_PER_ROOT * graph.terminal_arcs < graph.num_nodes:
-        return True
-    if inner_arcs - graph.num_pairs < SPARSE * graph.num_nodes:
-        return True
-    cdef bint two_way = 2.0 * graph.num_pairs >= TWO_WAY_SHARE * inner_arcs
-    return two_way or is_less(graph.supply, Sum(graph.num_nodes, 0)) or is_uniform(graph)
-
-
-cdef bint is_uniform(FoldedGraph graph) noexcept:
-    """Whether all arcs seem to have one capacity, as in a matching in other units than 1."""
-    cdef capacity_t first = graph.capacities[0]
-    cdef Py_ssize_t probe, arcs = graph.capacities.shape[0]
-    if as_double(graph.supply) >= <double>first * graph.num_nodes:
-        return False
-    for probe in range(1, PROBES + 1):
-        if graph.capacities[(arcs - 1) * probe // PROBES] != first:
-            return False
     return True

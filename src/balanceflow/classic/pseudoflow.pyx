@@ -73,11 +73,11 @@ cdef class Forest:
         self.nodes = new_array(graph.num_nodes, NODE)
         self.count = new_indices(graph.num_nodes + 1)
         self.waiting = new_indices(graph.num_nodes + 1)
-        self.least_sought = least_large_deficit(graph)
 
 
-cdef bint run_pseudoflow(FoldedGraph graph) except -1:
+cdef bint run_pseudoflow(FoldedGraph graph, bint is_proof) except -1:
     cdef Forest forest = Forest.__new__(Forest, graph)
+    forest.least_sought = 1 if is_proof else least_large_deficit(graph)
     with nogil:
         if graph.is_wide:
             return run(forest, graph.wide)

@@ -19,8 +19,8 @@ from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport edge_t, flag_t
 
 cdef enum:
-    # From this many arcs on, a pass over them takes ten times as long as starting a thread.
-    THREADED_ARCS = 1 << 17
+    # On fewer arcs, starting a thread and moving the graph between two caches cost what it saves.
+    THREADED_ARCS = 1 << 18
     BATCH = 2048
     # About a millisecond's worth of batches.
     PIECE = 16

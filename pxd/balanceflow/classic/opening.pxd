@@ -1,0 +1,12 @@
+from balanceflow.classic.folded cimport FoldedGraph
+
+
+cdef enum:
+    # Below this size, the engine that needs the least setting up is the fastest.
+    SMALL_SIZE = 1000
+
+
+# Whether incremental search goes first: on images, matchings, sparse graphs, and with few roots.
+cdef bint suits_ibfs(FoldedGraph graph) noexcept
+# Sends flow along the paths of one arc if that helps the engine. Returns whether there were many.
+cdef bint use_short_paths(FoldedGraph graph, bint for_labels) except -1

@@ -1,0 +1,121 @@
+"""How a solve from no flow opens: which engine goes first, and the flow that it starts from.
+
+Paths of one arc need no labels and no trees. In a matching, a transport problem or an image they
+take most of the flow, and many roots are then gone before an engine has hung anything on them.
+"""
+
+from balanceflow.graph.residual cimport Half, scrambled, send
+from balanceflow.graph.sums cimport (
+    Sum, add, as_double, at_most, is_less, is_negative, is_positive, negated, subtract,
+)
+from balanceflow.interrupt cimport poll
+from balanceflow.typedefs cimport capacity_t, count_t, edge_t, node_t, wide_t
+
+cdef enum:
+    # So many capacities are compared to tell whether all are the same.
+    ARC_PROBES = 64
+    # The share of the excess that has a deficit next to it is estimated from so many nodes.
+    NODE_PROBES = 256
+
+# A graph is two-way if this share of its inner arcs have an opposite one.
+cdef double TWO_WAY_SHARE = 0.75
+# Under this many edges per node, as in roads and chains of split nodes, orphans cost little.
+cdef double SPARSE = 1.75
+# A graph has few terminal arcs if it has this many nodes for each.
+cdef count_t NODES_PER_ROOT = 64
+# With a path of one arc for so many nodes, a flow that speeds up is no sign of long ways to go.
+cdef count_t NODES_PER_SHORT_PATH = 256
+# Such paths open arcs back, which mislead labels: an open pit takes half as much work again. So
+# they must settle this share of the excess.
+cdef double SHARE_FOR_LABELS = 0.4
+
+
+cdef bint suits_ibfs(FoldedGraph graph) noexcept:
+    cdef count_t inner_arcs = graph.tails.shape[0] - graph.terminal_arcs
+    if graph.size() < SMALL_SIZE or NODES_PER_ROOT * graph.terminal_arcs < graph.num_nodes:
+        return True
+    if inner_arcs - graph.num_pairs < SPARSE * graph.num_nodes:
+        return True
+    cdef bint two_way = 2.0 * graph.num_pairs >= TWO_WAY_SHARE * inner_arcs
+    return two_way or is_less(graph.supply, Sum(graph.num_nodes, 0)) or is_uniform(graph)
+
+
+cdef bint is_uniform(FoldedGraph graph) noexcept:
+    """Whether all arcs seem to have one capacity, as in a matching in other units than 1."""
+    cdef capacity_t first = graph.capacities[0]
+    cdef Py_ssize_t probe, arcs = graph.capacities.shape[0]
+    if as_double(graph.supply) >= <double>first * graph.num_nodes:
+        return False
+    for probe in range(1, ARC_PROBES + 1):
+        if graph.capacities[(arcs - 1) * probe // ARC_PROBES] != first:
+            return False
+    return True
+
+
+cdef bint use_short_paths(FoldedGraph graph, bint for_labels) except -1:
+    cdef count_t paths
+    if for_labels and share_for_neighbours(graph) < SHARE_FOR_LABELS:
+        return False
+    with nogil:
+        if graph.is_wide:
+            paths = settle_neighbours(graph, graph.wide)
+        else:
+            paths = settle_neighbours(graph, graph.narrow)
+    return NODES_PER_SHORT_PATH * paths > graph.num_nodes
+
+
+cdef double share_for_neighbours(FoldedGraph graph) noexcept:
+    cdef double held = 0, taken = 0, room
+    cdef count_t probe, probes = min(<count_t>NODE_PROBES, graph.num_nodes)
+    cdef node_t node
+    for probe in range(probes):
+        node = (probe * graph.num_nodes + scrambled(probe) % graph.num_nodes) // probes
+        if is_positive(graph.excess[node]):
+            if graph.is_wide:
+                room = room_next_to(graph, graph.wide, node)
+            else:
+                room = room_next_to(graph, graph.narrow, node)
+            held += as_double(graph.excess[node])
+            taken += min(room, as_double(graph.excess[node]))
+    return taken / held if held else 0
+
+
+cdef count_t settle_neighbours(FoldedGraph graph, Half[::1] halves) except -1 nogil:
+    cdef count_t paths = 0
+    cdef node_t node
+    for node in range(graph.num_nodes):
+        if is_positive(graph.excess[node]):
+            paths += pass_on(graph, halves, node)
+            poll(&graph.unpolled, 1 + graph.first[node + 1] - graph.first[node])
+    return paths
+
+
+cdef double room_next_to(FoldedGraph graph, Half[::1] halves, node_t node) noexcept:
+    cdef double room = 0
+    cdef edge_t half
+    for half in range(graph.first[node], graph.first[node + 1]):
+        room += room_at_head(graph, &halves[half])
+    return room
+
+
+cdef inline wide_t room_at_head(FoldedGraph graph, Half* half) noexcept nogil:
+    """How much of a deficit this half-edge could fill."""
+    cdef Sum excess = graph.excess[half.head]
+    return at_most(negated(excess), half.residual) if is_negative(excess) else 0
+
+
+cdef inline edge_t pass_on(FoldedGraph graph, Half[::1] halves, node_t node) noexcept nogil:
+    """Give the node's excess to the deficits next to it, and return how many got some."""
+    cdef Sum* excess = &graph.excess[node]
+    cdef edge_t half = graph.first[node], end = graph.first[node + 1], paths = 0
+    cdef wide_t amount
+    while half < end and is_positive(excess[0]):
+        if amount := room_at_head(graph, &halves[half]):
+            amount = at_most(excess[0], amount)
+            send(&halves[half], &halves[halves[half].mate], amount)
+            subtract(excess, amount)
+            add(&graph.excess[halves[half].head], amount)
+            paths += 1
+        half += 1
+    graph.work += half - graph.first[node]
+    return paths
