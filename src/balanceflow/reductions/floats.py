@@ -21,7 +21,7 @@ from balanceflow.reductions.runner import Runner
 from balanceflow.reductions.units import across, restore, round_down, survey
 
 _BITS = 62
-# The largest float. A Fraction is compared with an int ten times as fast.
+# The largest float. A Fraction is compared sooner with an int.
 _LARGEST = int(sys.float_info.max)
 # The smallest double is 2^-1074, so no finer unit is of use.
 _FINEST_EXPONENT = -1074
@@ -86,7 +86,7 @@ def nearest(exact: Fraction, low: Fraction, high: Fraction) -> tuple[float, floa
 
 
 def to_float(number: Fraction | float) -> float:
-    if not abs(number) <= _LARGEST:
+    if not -_LARGEST <= number <= _LARGEST:
         raise InputError("the flow is past the largest float: scale the capacities down")
     return float(number)
 
