@@ -13,6 +13,8 @@ from balanceflow.typedefs cimport count_t, edge_t
 cdef enum:
     # How many nodes ahead in the queue to ask for a node's half-edges.
     AHEAD = 6
+    # With a start for so many nodes, as in a mine, the others find one sooner than it finds them.
+    NODES_PER_START = 3
 
 
 def reachable(ResidualGraph graph, node_t start, *, bint backward=False):
@@ -60,6 +62,8 @@ cdef int spread(Search search, Half[::1] halves, bint backward) except -1 nogil:
     cdef node_t node, other, further, done = 0, size = search.size, far = search.graph.num_nodes
     cdef edge_t half, end
     cdef count_t unpolled = 0
+    if size > far // NODES_PER_START:
+        done, size = size, find_first_level(search, halves, backward)
     while done < size:
         if size - done > 2 * AHEAD and halves.shape[0]:
             prefetch(&first[order[done + 2 * AHEAD]])
@@ -77,3 +81,23 @@ cdef int spread(Search search, Half[::1] halves, bint backward) except -1 nogil:
         poll(&unpolled, 1 + end - first[node])
     search.size = size
     return 0
+
+
+cdef node_t find_first_level(Search search, Half[::1] halves, bint backward) except -1 nogil:
+    """Let the nodes that are no starts look for one next to them. Return the search's new size."""
+    cdef edge_t[::1] first = search.graph.first
+    cdef node_t[::1] distance = search.distance
+    cdef node_t node
+    cdef edge_t half
+    cdef count_t unpolled = 0
+    for node in range(search.graph.num_nodes):
+        if distance[node] == 0:
+            continue
+        for half in range(first[node], first[node + 1]):
+            if distance[halves[half].head] == 0:
+                if halves[half if backward else halves[half].mate].residual:
+                    search.start_at(node)
+                    distance[node] = 1
+                    break
+        poll(&unpolled, 1 + first[node + 1] - first[node])
+    return search.size
