@@ -188,19 +188,9 @@ cdef inline bint add_level(Forests forests, Half[::1] halves, int side) except -
     """A level costs the work that it leads to."""
     cdef Forest* forest = forest_of(forests, side)
     cdef count_t before = forests.work
-    rewind(forests, &forest.unscanned)
     cdef bint in_time = grow(forests, halves, side)
     forest.cost += forests.work - before
     return in_time
-
-
-cdef inline void rewind(Forests forests, Queue* queue) noexcept nogil:
-    """Move a short queue to the start of its ring, whose other pages then take no memory."""
-    cdef Py_ssize_t place
-    if queue.size <= queue.front <= forests.entries.shape[0] - queue.size:
-        for place in range(queue.start, queue.start + queue.size):
-            forests.slots[place] = forests.slots[place + queue.front]
-        queue.front = 0
 
 
 cdef inline edge_t as_parent(node_t parent, edge_t up) noexcept nogil:
