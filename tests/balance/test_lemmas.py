@@ -184,6 +184,7 @@ def test_each_round_gains_a_24th(schedule, bits, seed):
 def test_the_balanced_graph_suffices_where_forests_fail(schedule, bits, seed, monkeypatch):
     class Useless:
         value = loss = visits = 0
+        improve = id
 
     monkeypatch.setattr(rounds, "Routing", lambda *_: Useless)
     assert_each_round_gains_its_share(random_network(seed, bits), schedule)

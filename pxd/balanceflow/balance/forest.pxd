@@ -2,7 +2,7 @@ from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from balanceflow.balance.component cimport Component
-from balanceflow.typedefs cimport count_t, edge_t, node_t
+from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t
 
 ctypedef uint8_t grade_t  # the binary exponent of a weight; 0 is "not usable"
 
@@ -26,7 +26,7 @@ cdef struct Link:
 cdef class Forest:
     cdef Component graph
     cdef grade_t[::1] grade            # per arc, set by the caller before `grow`
-    cdef readonly node_t[::1] order    # every node, parents before children
+    cdef readonly node_t[::1] order    # the nodes spanned, parents before children
     cdef node_t[::1] parent            # per node; -1 for a root
     cdef edge_t[::1] parent_arc        # per node, the arc from its parent
     cdef readonly count_t visits
@@ -37,6 +37,9 @@ cdef class Forest:
     cdef short[::1] _offer
 
     cdef int grow(self) except -1 nogil
+    cdef node_t grow_side(self, const flag_t[::1] side, node_t root) except -1 nogil
+    cdef node_t _grow_from(self, node_t root) except -1 nogil
     cdef int _grow_tree(self, node_t root, node_t size) except -1 nogil
+    cdef inline void _fetch(self, node_t node) noexcept nogil
     cdef void _enqueue(self, node_t node, grade_t grade) noexcept nogil
     cdef void _dequeue(self, node_t node) noexcept nogil

@@ -10,6 +10,7 @@ import numpy as np
 
 from balanceflow.balance.component cimport SOURCE, Incidence
 from balanceflow.interrupt cimport poll
+from balanceflow.prefetch cimport prefetch
 
 from balanceflow.balance.workspace import untouched
 
@@ -35,16 +36,25 @@ cdef class Forest:
 
     cdef int grow(self) except -1 nogil:
         """Span the graph from the source, then from each node that no usable arc has reached."""
-        cdef node_t node, size
         self._offer[:] = 0
+        return self._grow_from(SOURCE)
+
+    cdef node_t grow_side(self, const flag_t[::1] side, node_t root) except -1 nogil:
+        """Span only the side of a cut that `root` is on, and return how many nodes that has."""
+        cdef node_t node
+        for node in range(self.graph.num_nodes):
+            self._offer[node] = SPANNED * (side[node] != side[root])
+        return self._grow_from(root)
+
+    cdef node_t _grow_from(self, node_t root) except -1 nogil:
+        cdef node_t node, size
         for node in range(self.graph.num_nodes, self._links.shape[0]):
             self._links[node] = Link(node, node)
-        size = self._grow_tree(SOURCE, 0)
+        size = self._grow_tree(root, 0)
         for node in range(self.graph.num_nodes):
             if self._offer[node] != SPANNED:
                 size = self._grow_tree(node, size)
-        self.visits += 2 * self.graph.num_edges
-        return 0
+        return size
 
     cdef int _grow_tree(self, node_t root, node_t size) except -1 nogil:
         """Add the tree of `root` to a forest of `size` nodes, and return the new size."""
@@ -63,6 +73,7 @@ cdef class Forest:
             self._offer[node] = SPANNED
             self.order[size] = node
             size += 1
+            self._fetch(self._links[heads + best].after)
             for slot in range(self.graph.first[node], self.graph.first[node + 1]):
                 to = self.graph.incident[slot]
                 if self.grade[to.arc] > self._offer[to.head]:
@@ -71,8 +82,15 @@ cdef class Forest:
                     self._enqueue(to.head, self.grade[to.arc])
                     self.parent[to.head], self.parent_arc[to.head] = node, to.arc
                     best = max(best, self.grade[to.arc])
+            self.visits += self.graph.first[node + 1] - self.graph.first[node]
             poll(&self._unpolled, self.graph.first[node + 1] - self.graph.first[node])
         return size
+
+    cdef inline void _fetch(self, node_t node) noexcept nogil:
+        """Ask for the arcs of the node that is likely to come next."""
+        if node < self.graph.num_nodes:
+            prefetch(&self.graph.incident[self.graph.first[node]])
+            prefetch(&self.graph.first[min(self._links[node].after, self.graph.num_nodes)])
 
     cdef void _enqueue(self, node_t node, grade_t grade) noexcept nogil:
         cdef node_t head = self.graph.num_nodes + grade

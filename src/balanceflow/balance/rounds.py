@@ -183,6 +183,7 @@ class Rounds:
             partial(route_along_forests, schedule), unchecked
         )
         self.tighten(capacity)
+        routing.improve(self.team)
         self.visits += routing.visits
         return witness, routing
 
@@ -214,6 +215,7 @@ class Rounds:
         if assured < low + 1 < high <= most:
             flow = induced_flow(schedule.graph, schedule.potential)
             routing = route_along_forests(schedule, flow)[1]
+            routing.improve(self.team)
             assured = int(routing.units * Fraction(2) ** -routing.digits)
         self.report(assured, most)
 
@@ -239,7 +241,7 @@ def whole_flow(routing: Routing, acyclic: bool) -> tuple[Integers, int]:
 
 def augment(contraction: Contraction, routing: Routing, team: Team) -> int:
     """Add a routing to the residual graph, in whole numbers, and return the value gained."""
-    routing.finish()
+    routing.finish(team)
     routing.graph.unlist_arcs()  # to make room, as below
     if contraction.is_released:
         give_back()

@@ -14,7 +14,7 @@ from balanceflow.graph.shrinking.rules import is_promising, shrink
 from balanceflow.graph.team import Team
 
 # If more than this share of the edges remains, the log and the lifting cost what the rest saves.
-_MOST_REMAINING = 0.85
+_MOST_REMAINING = 0.9
 
 
 class ShrinkingEngine:

@@ -10,8 +10,9 @@ from libc.stdint cimport int64_t
 
 import numpy as np
 
-from balanceflow.balance.component cimport SINK, TERMINALS, Component, Incidence
+from balanceflow.balance.component cimport SINK, SOURCE, TERMINALS, Component, Incidence
 from balanceflow.balance.forest cimport TOP_GRADE, Forest, grade_of, grade_t
+from balanceflow.graph.team cimport Team
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t
 
@@ -35,25 +36,21 @@ cdef class Routing:
     """A flow within the capacities, in units of 2^-digits that are about `resolution` or finer.
 
     The cut with the source side `side`, if given, is filled and stays full. If it is a minimum cut
-    and no imbalance is left, the flow is maximum.
+    and no imbalance is left, the flow is maximum. At first it has taken one forest on each side.
     """
 
-    cdef Forest forest
     cdef double scale
-    cdef count_t unpolled
     cdef const flag_t[::1] side
-    cdef flag_t[::1] is_done  # per node, whether it has had its turn in this forest
     cdef readonly Component graph
     cdef readonly int digits
     cdef readonly count_t visits
     cdef readonly int64_t[::1] flow    # per edge, the net flow along its first arc
     cdef readonly int64_t[::1] excess  # per node, inflow less outflow
     cdef readonly int64_t imbalance    # the sum of |excess| over the inner nodes
-    cdef int64_t deficit               # the part of that which is missing inflow
     cdef readonly int64_t units        # the value that trimming is sure to leave
 
     def __init__(self, Component graph, const double[::1] arc_flow, double resolution, side=None):
-        self.graph, self.forest = graph, Forest(graph)
+        self.graph = graph
         self.digits = min(
             max(0, 1 - _exponent(resolution)), SUM_DIGITS - _exponent(np.sum(self.graph.capacity))
         )
@@ -61,11 +58,9 @@ cdef class Routing:
         self.flow = untouched(self.graph.num_edges, np.int64)
         self.excess = untouched(self.graph.num_nodes, np.int64)
         self.side = np.zeros(self.graph.num_nodes, dtype=bool) if side is None else side
-        self.is_done = np.empty(self.graph.num_nodes, dtype=np.uint8)
         with nogil:
             self.quantise(arc_flow)
-            self.pass_along(BOTH_WAYS)
-            self.route()
+        self.sum_up([Side(self, root).begin() for root in self.roots()])
 
     @property
     def value(self):
@@ -75,16 +70,31 @@ cdef class Routing:
     def loss(self):
         return self.imbalance / self.scale
 
-    def finish(self):
+    def improve(self, Team team):
+        """Take more forests while they help. The two sides of the cut share nothing."""
+        if not self.imbalance:
+            return
+        routes = [Side(self, root).route for root in self.roots()]
+        if len(routes) == 2:
+            self.sum_up(team.call_both(*routes, self.graph.num_edges))
+        else:
+            self.sum_up([routes[0]()])
+
+    def finish(self, Team team):
         """Let the cut give way, so that forests take to the terminals what it has held back.
 
         That loses no more than trimming would, and is much quicker.
         """
-        if self.imbalance:
-            self.side = np.zeros(self.graph.num_nodes, dtype=bool)
-            with nogil:
-                self.route()
-        self.forest = None  # to make room for rounding
+        self.side = np.zeros(self.graph.num_nodes, dtype=bool)
+        self.improve(team)
+
+    cdef list roots(self):
+        return [SOURCE] if self.side[SOURCE] == self.side[SINK] else [SOURCE, SINK]
+
+    cdef sum_up(self, sides):
+        surplus, deficit, visits = map(sum, zip(*sides))
+        self.imbalance, self.units = surplus + deficit, self.excess[SINK] - deficit
+        self.visits += visits
 
     def share_tied(self, double width):
         """Estimate the share of the nodes that have an edge with over `width` of room both ways."""
@@ -102,69 +112,14 @@ cdef class Routing:
     cdef int quantise(self, const double[::1] arc_flow) except -1 nogil:
         cdef edge_t arc
         cdef double net
+        cdef count_t unpolled = 0
         for arc in range(0, self.graph.anchor, 2):
             net = (arc_flow[arc] - arc_flow[arc + 1]) * self.scale
             if self.crosses(arc):
                 net = (1 if self.side[self.graph.tail[arc]] else -1) * 2.0**SUM_DIGITS
             self.send(arc, <int64_t>(net + (0.5 if net > 0 else -0.5)))
-            poll(&self.unpolled, 2)
+            poll(&unpolled, 2)
         return 0
-
-    cdef int route(self) except -1 nogil:
-        cdef int64_t before
-        while self.imbalance:
-            before = self.imbalance
-            if self.imbalance > self.deficit:
-                self.pass_along(TO_ROOT)
-            if self.deficit:
-                self.pass_along(FROM_ROOT)
-            if self.imbalance > HELPFUL * before:
-                break
-        return 0
-
-    cdef int pass_along(self, Slack slack) except -1 nogil:
-        """Grow a forest, and let each node hand its excess to its parent, children first."""
-        cdef edge_t arc
-        cdef node_t index, node
-        cdef grade_t forward, backward
-        for arc in range(0, self.graph.anchor, 2):
-            forward, backward = grade_of(self.room(arc)), grade_of(self.room(arc + 1))
-            if self.crosses(arc):
-                forward = backward = 0
-            elif slack == BOTH_WAYS:
-                forward = backward = min(forward, backward)
-            elif slack == TO_ROOT:
-                forward, backward = backward, forward
-            self.forest.grade[arc], self.forest.grade[arc + 1] = forward, backward
-            poll(&self.unpolled, 2)
-        self.forest.grade[self.graph.anchor :] = TOP_GRADE  # makes the sink a second root
-        self.forest.grow()
-        self.visits = self.forest.visits
-        self.is_done[:] = False
-        for index in range(self.graph.num_nodes - 1, 0, -1):
-            node = self.forest.order[index]
-            self.is_done[node] = node != SINK
-            if node != SINK and self.excess[node] and self.forest.parent_arc[node] >= 0:
-                self.send(self.forest.parent_arc[node], -self.excess[node])
-                self.spill(node)
-            poll(&self.unpolled, 4)
-
-        self.imbalance = self.deficit = 0
-        for node in range(TERMINALS, self.graph.num_nodes):
-            self.imbalance += max(self.excess[node], -self.excess[node])
-            self.deficit -= min(self.excess[node], 0)
-        self.units = self.excess[SINK] - self.deficit
-        return 0
-
-    cdef inline void spill(self, node_t node) noexcept nogil:
-        """What the parent had no room for goes to other neighbours whose turn is still to come."""
-        cdef edge_t slot = self.graph.first[node]
-        cdef Incidence to
-        while self.excess[node] and slot < self.graph.first[node + 1]:
-            to = self.graph.incident[slot]
-            if not self.is_done[to.head] and self.side[to.head] == self.side[node]:
-                self.send(to.arc, self.excess[node])
-            slot += 1
 
     cdef inline bint crosses(self, edge_t arc) noexcept nogil:
         return self.side[self.graph.tail[arc]] != self.side[self.graph.tail[arc + 1]]
@@ -179,6 +134,99 @@ cdef class Routing:
         self.flow[arc >> 1] += -amount if arc & 1 else amount
         self.excess[self.graph.tail[arc]] -= amount
         self.excess[self.graph.tail[arc ^ 1]] += amount
+
+
+@cython.final
+@cython.internal
+cdef class Side:
+    """The routing on the side of the cut that holds `root`.
+
+    Its methods return the surplus and the deficit that are left, and the edge visits.
+    """
+
+    cdef Routing routing
+    cdef Component graph
+    cdef Forest forest
+    cdef node_t root
+    cdef flag_t[::1] is_done  # per node, whether it has had its turn in this forest
+    cdef int64_t surplus, deficit
+    cdef count_t unpolled
+
+    def __init__(self, Routing routing, node_t root):
+        self.routing, self.graph, self.root = routing, routing.graph, root
+        self.forest = Forest(self.graph)
+        self.is_done = np.empty(self.graph.num_nodes, dtype=np.uint8)
+
+    def begin(self):
+        with nogil:
+            self.pass_along(BOTH_WAYS)
+        return self.surplus, self.deficit, self.forest.visits
+
+    def route(self):
+        cdef int64_t before
+        with nogil:
+            self.add_up()
+            while (before := self.surplus + self.deficit) > 0:
+                if self.surplus:
+                    self.pass_along(TO_ROOT)
+                if self.deficit:
+                    self.pass_along(FROM_ROOT)
+                if self.surplus + self.deficit > HELPFUL * before:
+                    break
+        return self.surplus, self.deficit, self.forest.visits
+
+    cdef int pass_along(self, Slack slack) except -1 nogil:
+        """Grow a forest, and let each node hand its excess to its parent, children first."""
+        cdef node_t index, node
+        self.grade(slack)
+        self.is_done[:] = False
+        for index in range(self.forest.grow_side(self.routing.side, self.root) - 1, 0, -1):
+            node = self.forest.order[index]
+            self.is_done[node] = node != SINK
+            if node != SINK and self.routing.excess[node] and self.forest.parent_arc[node] >= 0:
+                self.routing.send(self.forest.parent_arc[node], -self.routing.excess[node])
+                self.spill(node)
+            poll(&self.unpolled, 4)
+        self.add_up()
+        return 0
+
+    cdef int grade(self, Slack slack) except -1 nogil:
+        cdef edge_t arc
+        cdef grade_t forward, backward
+        for arc in range(0, self.graph.anchor, 2):
+            if not self.holds(self.graph.tail[arc]):
+                continue
+            forward = grade_of(self.routing.room(arc))
+            backward = grade_of(self.routing.room(arc + 1))
+            if slack == BOTH_WAYS:
+                forward = backward = min(forward, backward)
+            elif slack == TO_ROOT:
+                forward, backward = backward, forward
+            self.forest.grade[arc], self.forest.grade[arc + 1] = forward, backward
+            poll(&self.unpolled, 2)
+        self.forest.grade[self.graph.anchor :] = TOP_GRADE  # without a cut, the sink is a root too
+        return 0
+
+    cdef inline void spill(self, node_t node) noexcept nogil:
+        """What the parent had no room for goes to other neighbours whose turn is still to come."""
+        cdef edge_t slot = self.graph.first[node]
+        cdef Incidence to
+        while self.routing.excess[node] and slot < self.graph.first[node + 1]:
+            to = self.graph.incident[slot]
+            if not self.is_done[to.head] and self.holds(to.head):
+                self.routing.send(to.arc, self.routing.excess[node])
+            slot += 1
+
+    cdef void add_up(self) noexcept nogil:
+        cdef node_t node
+        self.surplus = self.deficit = 0
+        for node in range(TERMINALS, self.graph.num_nodes):
+            if self.holds(node):
+                self.surplus += max(self.routing.excess[node], 0)
+                self.deficit -= min(self.routing.excess[node], 0)
+
+    cdef inline bint holds(self, node_t node) noexcept nogil:
+        return self.routing.side[node] == self.routing.side[self.root]
 
 
 cdef int _exponent(double number) noexcept:

@@ -24,6 +24,7 @@ from balanceflow.typedefs cimport count_t, edge_t, node_t
 from balanceflow.balance.bounds import level_cut
 from balanceflow.balance.law import PRECISE
 from balanceflow.balance.routing.along_forests import Routing
+from balanceflow.graph.team import Team
 
 # A look at the flow and the cut costs about this many steps. Looks thin out as the run goes on.
 cdef count_t STEPS_PER_LOOK = 16
@@ -43,6 +44,7 @@ def approximate_flow(Component graph, double epsilon, bound):
         if capacity < bound:
             bound, side = capacity, level_set
         routing = Routing(graph, descent.flow, epsilon * bound / (8 * graph.num_edges))
+        routing.improve(Team(1))
         visits += routing.visits
         if routing.units * Fraction(2) ** -routing.digits >= (1 - Fraction(epsilon)) * bound:
             return routing, side, visits + descent.steps * graph.num_edges
