@@ -151,7 +151,7 @@ def test_another_engine_goes_on_from_the_work_done(family):
 
 
 def test_the_classical_engines_go_on_if_the_papers_has_no_room(monkeypatch):
-    def no_room(instance):
+    def no_room(threads, instance):
         raise MemoryError
 
     monkeypatch.setattr(engines, "_PASSES_BEFORE_BALANCE", 10)

@@ -18,7 +18,7 @@ from instances import (
 )
 
 from balanceflow.core import Options
-from balanceflow.graph.shrinking.rules import shrink
+from balanceflow.graph.shrinking.rules import is_promising, shrink
 from balanceflow.reductions import engines
 from balanceflow.reductions.shrinking import ShrinkingEngine
 
@@ -88,6 +88,16 @@ def test_a_graph_that_shrinks_too_little_is_left_alone():
     instance = of_family("seam", 5000)
     assert shrink(instance, most=0.5) is None
     assert len(shrink(instance).instance.tails) > len(instance.tails) / 2
+
+
+@pytest.mark.parametrize(
+    ("family", "pays"),
+    [("pipe", True), ("ak", True), ("densest", True), ("scribbles", False), ("line", False)],
+)
+def test_a_sample_tells_whether_shrinking_pays(family, pays):
+    instance = of_family(family, 80_000)
+    assert is_promising(instance) == pays
+    assert (shrink(instance, most=0.9) is not None) == pays
 
 
 def test_hubs_take_no_quadratic_time():

@@ -6,6 +6,8 @@ from balanceflow.core import Floats, Nodes
 
 INCIDENCE: np.dtype[np.void]
 
+def give_back() -> None: ...
+
 @final
 class Component:
     num_nodes: int

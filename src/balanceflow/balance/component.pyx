@@ -10,7 +10,23 @@ from balanceflow.typedefs cimport count_t
 
 from balanceflow.balance.workspace import untouched
 
+cdef extern from *:
+    """
+    #ifdef __GLIBC__
+    #include <malloc.h>
+    #define trim_heap() malloc_trim(0)
+    #else
+    #define trim_heap()
+    #endif
+    """
+    void trim_heap() nogil
+
 INCIDENCE = np.dtype([("head", np.int32), ("arc", np.int32)])
+
+
+def give_back():
+    """Return freed memory to the system. The GNU allocator keeps arrays of up to 32 MB."""
+    trim_heap()
 
 
 @cython.final

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from balanceflow.balance.bounds import bottleneck_cut, level_cut
-from balanceflow.balance.component import Component
+from balanceflow.balance.component import Component, give_back
 from balanceflow.balance.contraction import Contraction, terminal_bound
 from balanceflow.balance.descent.paper import PaperSchedule
 from balanceflow.balance.descent.schedule import Schedule
@@ -25,7 +25,6 @@ from balanceflow.balance.routing.along_forests import Routing
 from balanceflow.balance.routing.rounding import round_flow
 from balanceflow.balance.routing.sherman import approximate_flow
 from balanceflow.balance.routing.trimming import trim
-from balanceflow.balance.workspace import give_back
 from balanceflow.core import Floats, Integers, Mask, Options, Stats
 from balanceflow.graph.residual import ResidualGraph
 from balanceflow.graph.team import Team

@@ -4,7 +4,6 @@ Arrays that came and went with each step would be cleared by the system again an
 allocator would keep enough of them to double the peak.
 """
 
-import ctypes
 import mmap
 import sys
 from collections.abc import Iterator
@@ -33,12 +32,6 @@ def untouched(count: int, dtype: DTypeLike, *, sparse: bool = False) -> NDArray[
         with suppress(OSError):  # not every kernel has large pages
             memory.madvise(mmap.MADV_HUGEPAGE)
     return np.frombuffer(memory, dtype)
-
-
-def give_back() -> None:
-    """Return freed memory to the system. The GNU allocator keeps arrays of up to 32 MB."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
 
 
 class Workspace:

@@ -17,7 +17,7 @@ def audited_runner(options: Options, auditor: Auditor, stride: int) -> Runner:
         tails, heads, capacities = instance.tails, instance.heads, instance.capacities
         size, source, sink = instance.num_nodes, instance.source, instance.sink
         auditor.begin_solve(verifier.Instance(tails, heads, capacities, size, source, sink))
-        engine = BalanceEngine(instance)
+        engine = BalanceEngine(instance, options.threads)
         answer = engine.solve(options, with_flow, _Relay(auditor, engine.graph, stride))
         assert answer.flow is not None
         auditor.end_solve(answer.value, answer.flow)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -27,7 +28,7 @@ _MANY_ARCS = 20_000_000
 def start(instance: Instance, method: str, *, lasting: bool, threads: int | None = None) -> Engine:
     """Set up an engine. A lasting one takes the instance over, and writes into its capacities."""
     if method == "balance":
-        return ShrinkingEngine(instance, _balance_engine, lasting)
+        return ShrinkingEngine(instance, partial(_balance_engine, threads), lasting)
     if method == "auto":
         return _Automatic(instance, lasting, threads)
     return ClassicalEngine(instance, lasting, threads)
@@ -42,10 +43,10 @@ def solve_once(instance: Instance, options: Options, with_flow: bool) -> Answer:
     return engine.solve(options, with_flow)
 
 
-def _balance_engine(instance: Instance) -> Engine:
+def _balance_engine(threads: int | None, instance: Instance) -> Engine:
     from balanceflow.balance.engine import BalanceEngine  # most programs never need to load it
 
-    return BalanceEngine(instance)
+    return BalanceEngine(instance, threads)
 
 
 class _Automatic:
@@ -77,7 +78,7 @@ class _Automatic:
         rest = self._engine.remainder()
         if len(rest.instance.tails) > MAX_ARCS:  # an arc with flow is open both ways
             raise MemoryError
-        other = ShrinkingEngine(rest.instance, _balance_engine, lasting=False)
+        other = start(rest.instance, "balance", lasting=False, threads=options.threads)
         answer = other.solve(options.counting_on(rest.before), True)
         assert answer.flow is not None
         rest.carry_back(answer.flow)

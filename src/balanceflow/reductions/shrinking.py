@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from balanceflow.core import Answer, Engine, Instance, Integers, Options
 from balanceflow.graph.residual import ResidualGraph
-from balanceflow.graph.search import reachable
 from balanceflow.graph.shrinking.rules import is_promising, shrink
+from balanceflow.graph.sides import minimum_cuts
 from balanceflow.graph.team import Team
 
 # If more than this share of the edges remains, the log and the lifting cost what the rest saves.
@@ -61,18 +61,11 @@ class ShrinkingEngine:
         build = partial(ResidualGraph, whole.tails, whole.heads, whole.capacities, whole.num_nodes)
         with Team(options.threads) as team:
             flow, graph = team.call_both(partial(shrunk.lift, answer.flow), build, size)
-            assert flow is not None
-            assert graph is not None
-            if self._flow is not None:
-                flow += self._flow
-            graph.carry(flow)
-            smallest, reaching = team.call_both(
-                partial(reachable, graph, whole.source),
-                lambda: reachable(graph, whole.sink, backward=True) if with_flow else None,
-                size,
-            )
-        if smallest is None or smallest[whole.sink]:
-            raise AssertionError("the flow lifted from the shrunk graph is not maximum")
-        largest = None if reaching is None else ~reaching
+        assert flow is not None
+        assert graph is not None
+        if self._flow is not None:
+            flow += self._flow
+        graph.carry(flow)
+        sides = minimum_cuts(graph, whole.source, whole.sink, with_flow, options.threads)
         value = self._value + answer.value
-        return Answer(value, flow, smallest, largest, answer.method, answer.stats)
+        return Answer(value, flow, *sides, answer.method, answer.stats)

@@ -12,7 +12,8 @@ from balanceflow.balance.component cimport AHEAD, SOURCE, TERMINALS, Incidence
 from balanceflow.graph.team cimport Team, half_of
 from balanceflow.prefetch cimport prefetch
 
-from balanceflow.balance.workspace import Workspace, give_back, untouched
+from balanceflow.balance.component import give_back
+from balanceflow.balance.workspace import Workspace, untouched
 
 cdef enum:  # ample for any step; only what it uses takes memory
     BYTES_PER_EDGE = 96
