@@ -8,6 +8,7 @@ branch to mispredict, and so cost a fraction of the searches that they spare.
 cimport cython
 from libc.stdint cimport int64_t
 
+from balanceflow.graph.lanes cimport dispatched
 from balanceflow.interrupt cimport poll
 from balanceflow.lattice.cell_range cimport (
     SINK_SIDE,
@@ -21,7 +22,6 @@ from balanceflow.lattice.cell_range cimport (
     room,
     room_along,
 )
-from balanceflow.lattice.dispatch cimport dispatched
 from balanceflow.typedefs cimport count_t, edge_t, node_t
 
 

@@ -9,6 +9,7 @@ from cython.view cimport array
 from libc.stdint cimport INT64_MAX
 from libc.string cimport memchr
 
+from balanceflow.graph.lanes cimport dispatched
 from balanceflow.interrupt cimport poll
 from balanceflow.lattice.cell_range cimport (
     NO_PARENT,
@@ -26,7 +27,6 @@ from balanceflow.lattice.cell_range cimport (
     room,
     room_along,
 )
-from balanceflow.lattice.dispatch cimport dispatched
 from balanceflow.typedefs cimport edge_t, flag_t
 
 ctypedef int64_t amount_t

@@ -1,8 +1,8 @@
 from balanceflow.balance.component cimport Component
-from balanceflow.balance.descent.lanes cimport LANES, broadcast, store, vectors
 from balanceflow.balance.descent.line_search cimport Search, Slope
 from balanceflow.balance.descent.rows cimport Rows
 from balanceflow.balance.precise cimport Precise
+from balanceflow.graph.lanes cimport LANES, broadcast, store, vectors
 from balanceflow.typedefs cimport count_t, flag_t, node_t
 
 cdef enum:

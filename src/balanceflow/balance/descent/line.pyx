@@ -6,17 +6,6 @@ from libc.math cimport isfinite
 import numpy as np
 
 from balanceflow.balance.component cimport AHEAD
-from balanceflow.balance.descent.lanes cimport (
-    LANES,
-    broadcast,
-    dispatched,
-    if_above,
-    lanes,
-    load,
-    magnitude,
-    total,
-    vectors,
-)
 from balanceflow.balance.descent.line_search cimport (
     Search,
     Slope,
@@ -27,6 +16,17 @@ from balanceflow.balance.descent.line_search cimport (
 )
 from balanceflow.balance.descent.rows cimport Rows, capacity_at
 from balanceflow.balance.precise cimport Precise, difference, increase_precisely, product
+from balanceflow.graph.lanes cimport (
+    LANES,
+    broadcast,
+    dispatched,
+    if_above,
+    lanes,
+    load,
+    magnitude,
+    total,
+    vectors,
+)
 from balanceflow.graph.team cimport Span, Team, half_of, middle_row
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport node_t

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from balanceflow.balance.component cimport SINK, SOURCE
-from balanceflow.balance.descent.lanes cimport dispatched, if_above, lanes, load, magnitude, total
+from balanceflow.graph.lanes cimport dispatched, if_above, lanes, load, magnitude, total
 from balanceflow.balance.descent.line_search cimport (
     choose_trial,
     settles,
