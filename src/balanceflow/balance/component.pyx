@@ -84,7 +84,7 @@ cdef class Component:
         cdef node_t node
         cdef count_t unpolled = 0
         for arc in range(self.tail.shape[0]):
-            prefetch(&self.incident[free[self.tail[min(arc + 2 * AHEAD, self.anchor)]]])
+            prefetch(&self.incident[free[self.tail[min(arc + 2 * AHEAD, self.anchor + 1)]]])
             node = self.tail[arc]
             self.incident[free[node]] = Incidence(self.tail[arc ^ 1], arc)
             free[node] += 1

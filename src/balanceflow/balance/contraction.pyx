@@ -279,9 +279,9 @@ cdef class Contraction:
             self.share_out(left, is_back, shift, traffic)
             self.even_out(traffic)
 
-    cdef void share_out(
+    cdef int share_out(
         self, wide_t[::1] left, const flag_t[::1] is_back, int shift, wide_t[:, ::1] traffic
-    ) noexcept nogil:
+    ) except -1 nogil:
         """Go the way of `merge_edges`, and give each half-edge what fits of its edge's flow."""
         cdef node_t index, node, low
         cdef edge_t slot, along, edge, num_edges = 0, num_merged = 0
@@ -306,6 +306,8 @@ cdef class Contraction:
                 amount = min(left[edge], self.graph.wide[along].residual)
                 left[edge] -= amount
                 self.push(along, amount, traffic)
+            self.count_visits(node)
+        return 0
 
     cdef void even_out(self, wide_t[:, ::1] traffic) noexcept nogil:
         """Each contracted edge carries what the nodes beyond it are out of balance by."""

@@ -3,7 +3,8 @@
 The model knows nothing of the kink where an arc turns downhill. Among a million edges some would
 always reach theirs at once, and end the line search for all: the larger the graph, the shorter the
 step. So a rising node may close only most of the gap to each neighbour above it, and a falling one
-to each below it. Taken in the order of the heights, that is one pass each way.
+to each below it. Two that move towards each other share the gap. Taken in the order of the heights,
+that is one pass each way.
 """
 
 cimport cython
