@@ -37,6 +37,8 @@ ANCHORS_PER_ARC = 2**15
 STALLED = 0.9
 # Nor are they worth it if the next round can contract an edge at this share of the nodes.
 CONTRACTS_WELL = 0.9
+# Nor can they close a gap below this share of the bound, if capacities have single precision.
+BLURRED = 2.0**-21
 # A better bound is sought unless the present one is small enough to drown nothing, and so many
 # times the widest arc that a cut would hardly be below that.
 DROWNING, WIDE_SHARE = 2**32, 64
@@ -167,6 +169,8 @@ class Rounds:
         while 0 < schedule.sweeps < most:
             gap = self.bound - routing.value
             if routing.loss < 1 or not 1 <= gap < STALLED * before:
+                break
+            if self.bits == SINGLE and gap < BLURRED * self.bound:
                 break
             if routing.share_tied(gap) >= CONTRACTS_WELL:
                 break
