@@ -294,3 +294,17 @@ def test_bad_terms_are_refused():
         maxflow.aexpansion_grid(unary, binary, labels=np.full((2, 3), 4))
     with pytest.raises(OverflowError):
         maxflow.aexpansion_grid(unary + 2**62, binary)
+
+
+def test_masked_terms_labels_and_structures_are_refused():
+    plain = [np.ones((2, 2)), 1 - np.eye(2), np.zeros(2, int)]
+    assert maxflow.fastmin.energy_of_grid_labeling(*plain) == 2
+    for place, array in enumerate(plain):
+        unary, binary, labels = *plain[:place], np.ma.array(array, mask=True), *plain[place + 1 :]
+        with pytest.raises(bf.InputError, match="masked"):
+            maxflow.fastmin.energy_of_grid_labeling(unary, binary, labels)
+        with pytest.raises(bf.InputError, match="masked"):
+            maxflow.fastmin.aexpansion_grid(unary, binary, labels=labels)
+    graph = maxflow.Graph[int]()
+    with pytest.raises(bf.InputError, match="masked"):
+        graph.add_grid_edges(graph.add_nodes(3), 1, np.ma.array([0, 0, 1], mask=[0, 0, 1]))

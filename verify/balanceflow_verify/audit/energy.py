@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from balanceflow_verify.certificates.arrays import as_arcs, as_floats
+from balanceflow_verify.certificates.arrays import as_arcs, as_array, as_doubles, as_floats
 from balanceflow_verify.instance import Floats, Indices
 from balanceflow_verify.report import Report
 
@@ -91,7 +91,7 @@ class Replay:
 
     def step(self, potential: ArrayLike, min_decrease: float = 0.0) -> None:
         """Take the next potential. The first is the start, and has nothing to fall from."""
-        self._rise, self._blur = self._differences(np.asarray(potential, np.float64))
+        self._rise, self._blur = self._differences(as_doubles(as_array("potential", potential)))
         energy, error = self._measure()
         self.steps += 1
         if self.steps:

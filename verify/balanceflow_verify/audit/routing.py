@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from balanceflow_verify.certificates.arrays import (
+    as_array,
     as_floats,
     as_nodes,
     as_numbers,
@@ -65,8 +66,8 @@ class _Graph:
             raise ValueError("edges must be pairs of nodes, one for each weight")
         if (self.weights < 0).any():
             raise ValueError(f"weights[{np.argmin(self.weights)}] is negative")
-        ends = as_nodes("edges", np.ravel(edges), len(self.gradient)).reshape(len(self.weights), 2)
-        self.tails, self.heads = ends.T
+        ends = as_nodes("edges", as_array("edges", edges).ravel(), len(self.gradient))
+        self.tails, self.heads = ends.reshape(len(self.weights), 2).T
 
     def check_cut(self, cut: Indices, g: Fraction, u: Fraction, tolerance: Fraction) -> None:
         inside = np.zeros(len(self.gradient), bool)

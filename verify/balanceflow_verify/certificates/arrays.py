@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from balanceflow_verify.certificates.exact import CHUNK, Numbers
 from balanceflow_verify.instance import MAX_INTEGER, Floats, Indices, Mask
@@ -15,8 +15,23 @@ from balanceflow_verify.instance import MAX_INTEGER, Floats, Indices, Mask
 PYTHON_NUMBERS = {bool, int, float, Fraction}
 
 
+def as_array(name: str, values: Any, dtype: DTypeLike | None = None) -> NDArray[Any]:
+    """A plain array. NumPy's own conversion would drop a mask, and read what lies under it."""
+    require_unmasked(name, values)
+    return np.asarray(values, dtype)
+
+
+def require_unmasked(name: str, values: Any) -> None:
+    if isinstance(values, list | tuple):
+        if any(issubclass(kind, list | tuple | np.ndarray) for kind in set(map(type, values))):
+            for part in values:
+                require_unmasked(name, part)
+    elif hasattr(values, "filled") and np.ma.is_masked(values):
+        raise ValueError(f"{name} has a masked entry")
+
+
 def as_nodes(name: str, values: ArrayLike, num_nodes: int) -> Indices:
-    nodes = np.atleast_1d(values)
+    nodes = np.atleast_1d(as_array(name, values))
     if nodes.ndim != 1 or (nodes.size and nodes.dtype.kind not in "iu"):
         raise ValueError(f"{name} must be integers in one dimension")
     outside = (nodes < 0) | (nodes >= num_nodes)
@@ -32,7 +47,7 @@ def as_arcs(tails: ArrayLike, heads: ArrayLike, num_nodes: int) -> tuple[Indices
 
 
 def as_mask(values: ArrayLike, num_nodes: int) -> Mask:
-    side = np.asarray(values)
+    side = as_array("source_side", values)
     if side.dtype != bool:
         raise ValueError(f"source_side must hold a bool per node, not {side.dtype}")
     _require_length("source_side", side, num_nodes)
@@ -41,7 +56,7 @@ def as_mask(values: ArrayLike, num_nodes: int) -> Mask:
 
 def as_floats(name: str, values: ArrayLike, length: int) -> Floats:
     """Finite doubles."""
-    floats = np.asarray(values, np.float64)
+    floats = as_doubles(as_array(name, values))
     _require_length(name, floats, length)
     if not np.isfinite(floats).all():
         raise ValueError(f"{name}[{np.argmin(np.isfinite(floats))}] is not a finite number")
@@ -51,7 +66,7 @@ def as_floats(name: str, values: ArrayLike, length: int) -> Floats:
 def as_numbers(name: str, values: ArrayLike, length: int) -> Numbers:
     """The same numbers, as 64-bit integers, doubles or objects, with none of them rounded."""
     # NumPy would round a list that mixes large integers with floats.
-    numbers = np.array(values, object) if isinstance(values, list | tuple) else np.asarray(values)
+    numbers = as_array(name, values, object if isinstance(values, list | tuple) else None)
     _require_length(name, numbers, length)
     if numbers.dtype.kind == "f" and np.can_cast(numbers.dtype, np.float64):
         return numbers.astype(np.float64, copy=False)
@@ -67,6 +82,7 @@ def as_numbers(name: str, values: ArrayLike, length: int) -> Numbers:
 
 def as_fraction(number: Any) -> Fraction | None:
     """One number exactly, or None if it is not finite."""
+    require_unmasked("a number", number)
     number = _as_python(number)
     return None if isinstance(number, float) and not math.isfinite(number) else Fraction(number)
 
@@ -79,19 +95,20 @@ def has_doubles(numbers: Numbers) -> bool:
 
 
 def fits_doubles(numbers: Numbers) -> bool:
-    """Whether `as_doubles` would change no number."""
+    """Whether rounding to doubles would change no number."""
     if numbers.dtype == np.float64:
         return True
-    doubles = as_doubles(numbers)
+    doubles = _rounded(numbers)
     return bool(((numbers.astype(object) == doubles) | np.isnan(doubles)).all())
 
 
 def as_doubles(numbers: Numbers) -> Floats:
-    """The nearest doubles."""
-    try:
-        return numbers.astype(np.float64, copy=False)
-    except OverflowError:
-        raise ValueError("a number is too large for a double") from None
+    """The nearest doubles, if only 0 becomes 0."""
+    doubles = _rounded(numbers)
+    finer = numbers.dtype.kind in "fO" and not np.can_cast(numbers.dtype, np.float64)
+    if finer and (numbers[doubles == 0] != 0).any():
+        raise ValueError("a number is too small for a double")
+    return doubles
 
 
 def as_rationals(numbers: Numbers) -> Numbers:
@@ -124,6 +141,13 @@ def is_whole(numbers: Numbers) -> bool:
     """Whether every finite number is an integer."""
     parts = (numbers[start : start + CHUNK] for start in range(0, len(numbers), CHUNK))
     return numbers.dtype != np.float64 or all((part == np.floor(part)).all() for part in parts)
+
+
+def _rounded(numbers: Numbers) -> Floats:
+    try:
+        return numbers.astype(np.float64, copy=False)
+    except OverflowError:
+        raise ValueError("a number is too large for a double") from None
 
 
 def _fit(least: Any, most: Any) -> bool:

@@ -33,6 +33,8 @@ FRACTION = r"[+-]?[0-9]{1,4000}+/[1-9][0-9]{0,4000}+"
 PLAIN_ROW = r" [0-9]{1,18}+ [0-9]{1,18}+ [0-9]{1,20}+(?:\n|\.[0-9]{1,20}+\n)"
 VERSION = re.compile(r"c balanceflow certificate ([0-9]{1,18})")
 WHOLE = re.compile(r"[+-]?[0-9]+(\.0*)?|\+?inf(inity)?")
+# A number that is too small for a double, under 10^-323, is written with one of these.
+LONG_ZEROS, LOW_EXPONENT = "0" * 200, re.compile(r"e-[0-9]{3}")
 # Any white space but the plain kinds, and the byte-order mark.
 ODD_SPACE = re.compile(r"[^\S \n]|\ufeff")
 
@@ -131,7 +133,7 @@ def read_solution(path: FilePath, problem: Problem, progress: Progress | None = 
                     raise ValueError(f"certificate version {version} needs another release")
             claims += re.findall(rf"({FRACTION}|{NUMBER}) *\n", lines["s"])
             claims += [" ".join(line.split()[1:]) for line in lines["claim"].splitlines()]
-            tables.append(_refined(table, lines["f"], _exact_decimals if exact else None))
+            tables.append(_refined(table, lines["f"], _exact_decimals if exact else _rounded_flow))
             for letter, parts in ids.items():
                 parts.append(_integers(lines[letter].replace(letter, " ")))
             surplus = [sum(map(len, parts)) - problem.num_nodes for parts in ids.values()]
@@ -178,6 +180,8 @@ def _claim(text: str, problem: Problem, exact: bool) -> Fraction | str:
         nearest = Fraction(float(value))
     except OverflowError:
         raise ValueError("the value is too large for a double") from None
+    if value and not (exact or nearest):
+        raise ValueError("the value is too small for a double")
     return value if exact else nearest
 
 
@@ -238,10 +242,10 @@ def _table(lines: str, letter: str) -> Table:
     return rows["f1"].copy(), rows["f2"].copy(), rows["f3"].copy()
 
 
-def _refined(table: Table, lines: str, refine: Refine | None) -> Table:
+def _refined(table: Table, lines: str, refine: Refine) -> Table:
     """Let `refine` make doubles exact, and keep ids in 32 bits if they fit."""
     tails, heads, numbers = table
-    if refine and numbers.dtype == np.float64:
+    if numbers.dtype == np.float64:
         numbers = refine(numbers, lines)
     if max(tails.max(initial=0), heads.max(initial=0)) <= MAX_COUNT:
         tails, heads = tails.astype(np.int32, copy=False), heads.astype(np.int32, copy=False)
@@ -255,6 +259,7 @@ def _integers(text: str) -> Integers:
 
 def _exact_if_whole(doubles: Floats, lines: str) -> Numbers:
     """Capacities are integers if each is written as one, or is a double that can only mean one."""
+    _refuse_underflow("capacity", doubles, lines)
     if not is_whole(doubles):
         return _without_overflow(doubles, lines)
     large = np.abs(doubles) >= 2**MANTISSA_BITS
@@ -274,6 +279,19 @@ def _without_overflow(doubles: Floats, lines: str) -> Floats:
     """Only a capacity that is written as infinite may be."""
     if (infinite := np.count_nonzero(np.isinf(doubles))) and infinite > lines.count("inf"):
         raise ValueError("a capacity is too large for a double")
+    return doubles
+
+
+def _refuse_underflow(role: str, doubles: Floats, lines: str) -> None:
+    """Only a number that is written as 0 may be."""
+    zero = doubles == 0
+    if zero.any() and (LONG_ZEROS in lines or LOW_EXPONENT.search(lines)):
+        for word in filter(Fraction, compress(lines.split()[3::4], zero.tolist())):
+            raise ValueError(f"the {role} {word[:60]} is too small for a double")
+
+
+def _rounded_flow(doubles: Floats, lines: str) -> Floats:
+    _refuse_underflow("flow", doubles, lines)
     return doubles
 
 

@@ -11,12 +11,14 @@ from numpy.typing import ArrayLike
 
 from balanceflow_verify.certificates.arrays import (
     as_arcs,
+    as_array,
     as_doubles,
     as_nodes,
     as_numbers,
     as_rationals,
     fits_doubles,
     has_doubles,
+    require_unmasked,
 )
 from balanceflow_verify.certificates.exact import Numbers
 from balanceflow_verify.instance import Indices, Instance
@@ -79,7 +81,7 @@ class Problem:
         starts, ends = (list(x) if isinstance(x, Mapping) else x for x in (source, sink))
         if num_nodes is None:
             groups = tails, heads, starts, ends, list(node_capacities or ())
-            num_nodes = 1 + max(int(np.max(x, initial=0)) for x in groups)
+            num_nodes = 1 + max(int(as_array("a list of nodes", x).max(initial=0)) for x in groups)
         tails, heads = as_arcs(tails, heads, num_nodes)
         if lower_bounds is not None:
             lower_bounds = as_numbers("lower_bounds", lower_bounds, len(tails))
@@ -188,6 +190,7 @@ def without_idle_nodes(problem: Problem, *keep: Indices) -> tuple[Problem, list[
 def _limits(name: str, given: object, num_nodes: int) -> Limits:
     if not isinstance(given, Mapping):
         return NO_LIMITS
+    require_unmasked(name, list(given.values()))
     finite = {node: amount for node, amount in given.items() if amount != math.inf}
     amounts = as_numbers(name, list(finite.values()), len(finite))
     return Limits(as_nodes(name, list(finite), num_nodes), amounts)

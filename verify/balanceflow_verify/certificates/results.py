@@ -10,6 +10,7 @@ import numpy as np
 
 from balanceflow_verify.certificates import certificate, cuts
 from balanceflow_verify.certificates.arrays import (
+    as_array,
     as_doubles,
     as_fraction,
     as_mask,
@@ -105,7 +106,7 @@ def _judge_answer(whole: Problem, result: Any, nodes: Nodes) -> CertificateRepor
         _check_shortfalls(problem, value, flow, stated)
     else:
         report = certificate.prove_upper_bound(problem, value, cut)
-    if not np.array_equal(result.cut_arcs, cuts.leaving_arcs(problem, cut)):
+    if not np.array_equal(as_array("cut_arcs", result.cut_arcs), cuts.leaving_arcs(problem, cut)):
         raise Rejected("cut_arcs are not the arcs that leave the source side")
     sources, sinks = problem.sources, problem.sinks
     paying = np.append(sources[~cut.entries[sources]], sinks[cut.exits[sinks]])
@@ -161,7 +162,7 @@ def _index(names: Iterable[object] | None) -> Index:
 def _terminals(given: Any, names: Any, index: Index) -> Any:
     """One node, a collection, a mask over all nodes, or a mapping to amounts."""
     if isinstance(given, np.ndarray):
-        given = given.ravel().tolist()
+        given = as_array("a list of terminals", given).ravel().tolist()
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         return index(given)
     if isinstance(given, Hashable) and given in (names or ()):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from balanceflow_verify.certificates.arrays import as_mask, as_nodes, as_numbers
+from balanceflow_verify.certificates.arrays import as_array, as_mask, as_nodes, as_numbers
 from balanceflow_verify.certificates.cuts import Rejected
 from balanceflow_verify.certificates.exact import Numbers, show
 from balanceflow_verify.certificates.search import search_order
@@ -30,11 +30,12 @@ def check_cut_tree(
     """
     ground, sampler = Ground.of(num_nodes, tails, heads, capacities, True), Sampler(samples)
     claims = as_numbers("values", values, num_nodes).tolist()
-    if np.shape(parents) != (num_nodes,):
-        raise ValueError(f"parents must have shape ({num_nodes},), not {np.shape(parents)}")
+    links = as_array("parents", parents)
+    if links.shape != (num_nodes,):
+        raise ValueError(f"parents must have shape ({num_nodes},), not {links.shape}")
 
     def check() -> tuple[str, str]:
-        above, order = _as_tree(np.asarray(parents))
+        above, order = _as_tree(links)
         cuts, lower_ends = _subtree_cuts(ground, above, order), order[1:].tolist()
         for node in lower_ends:
             ground.require(claims[node], cuts[node], f"the cut at the edge above node {node}")

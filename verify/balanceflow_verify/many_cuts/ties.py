@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from balanceflow_verify.certificates.arrays import as_mask
+from balanceflow_verify.certificates.arrays import as_array, as_mask
 from balanceflow_verify.certificates.cuts import Rejected
 from balanceflow_verify.certificates.exact import Numbers, show
 from balanceflow_verify.certificates.search import mask_of
@@ -109,7 +109,7 @@ def _check_sides(
 
 
 def _mask_of_arcs(name: str, given: ArrayLike, count: int) -> Mask:
-    arcs = np.atleast_1d(given)
+    arcs = np.atleast_1d(as_array(name, given))
     if len(arcs) and (arcs.dtype.kind not in "iu" or not 0 <= arcs.min() <= arcs.max() < count):
         raise ValueError(f"{name} must be indices of arcs, in 0..{count - 1}")
     return mask_of(count, arcs.astype(np.intp))

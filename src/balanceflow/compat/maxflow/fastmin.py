@@ -17,6 +17,7 @@ from balanceflow.core import Amounts, Mask
 from balanceflow.errors import InputError
 from balanceflow.graph.lattice import Window
 from balanceflow.inputs.columns import MAX_CAPACITY
+from balanceflow.inputs.foreign import has_masked
 
 __all__ = [
     "abswap_grid",
@@ -73,12 +74,16 @@ def abswap_grid_step(
 
 
 def energy_of_grid_labeling(unary: ArrayLike, binary: ArrayLike, labels: ArrayLike) -> Any:
+    if has_masked(labels):
+        raise InputError("a label is masked")
     return _energy(*_checked(unary, binary, np.asarray(labels)))
 
 
 def _checked(
     unary: ArrayLike, binary: ArrayLike, labels: Labels | None, *moved: int
 ) -> tuple[Amounts, Amounts, Labels]:
+    if has_masked([unary, binary, labels]):
+        raise InputError("an entry of the terms or the labels is masked")
     unary, binary = np.asarray(unary), np.asarray(binary)
     if unary.ndim < 2 or binary.shape != unary.shape[-1:] * 2:
         raise InputError(

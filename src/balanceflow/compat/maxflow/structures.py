@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from balanceflow.core import Floats
 from balanceflow.errors import InputError
 from balanceflow.graph.lattice import Offset
+from balanceflow.inputs.foreign import has_masked
 
 
 def moore_structure(ndim: int = 2, directed: bool = False) -> Floats:
@@ -28,6 +29,8 @@ def vonNeumann_structure(ndim: int = 2, directed: bool = False) -> Floats:
 
 def neighbours_in(structure: ArrayLike, ndim: int) -> Iterator[tuple[Offset, Any]]:
     """Yield the offset and the factor of each neighbour. Missing axes are the first ones."""
+    if has_masked(structure):
+        raise InputError("an entry of the structure is masked")
     factors: NDArray[Any] = np.array(structure, ndmin=ndim)
     if factors.ndim > ndim or not all(size % 2 for size in factors.shape):
         raise InputError(
