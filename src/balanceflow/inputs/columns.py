@@ -74,7 +74,7 @@ def amounts(
 
     For an error, `owner` says what the entry at a position belongs to.
     """
-    plain = copy_capacities(column)
+    plain = _plain_numbers(column) if type(column) is list else copy_capacities(column)
     if plain is not None and len(plain) == length:
         return plain
     if _is_one_number(column):
@@ -99,7 +99,7 @@ def finite_amounts(nodes: Nodes, values: Amounts) -> ByNode | None:
 
 
 def is_rational(values: Amounts) -> bool:
-    return values.dtype == object and Fraction in map(type, values)
+    return values.dtype == object and Fraction in set(map(type, values.tolist()))
 
 
 def as_fractions(values: Iterable[Any]) -> Amounts:
@@ -217,7 +217,30 @@ def _exact_copy(array: NDArray[Any]) -> Amounts:
         return np.abs(floats, out=floats)  # no -0.0
     if kind in "mM" and len(array):
         raise _BadEntry(0, f"is not a number: {array[0]!r}")
-    return _from_objects(array.tolist())
+    entries = array.tolist()
+    plain = _plain_numbers(entries)
+    return _from_objects(entries) if plain is None else plain
+
+
+def _plain_numbers(entries: list[Any]) -> Amounts | None:
+    """Do for Python's ints and floats at once what `_from_objects` does. None if in any doubt."""
+    if (integers := listed_integers(entries)) is not None:
+        return copy_capacities(integers)
+    kinds = list(map(type, entries))
+    if not entries or not set(kinds) <= {int, float}:
+        return None
+    try:
+        doubles = np.fromiter(entries, np.float64, len(entries))
+    except OverflowError:
+        return None
+    if not doubles.min() >= 0:
+        return None
+    finite, floats = doubles[doubles != math.inf], kinds.count(float)
+    if floats + len(finite) == len(entries):  # the only float is infinity
+        fit = finite.max(initial=0) < MAX_CAPACITY
+        return np.fromiter(entries, object, len(entries)) if fit else None
+    exact = floats == len(entries) or finite.max() < EXACT_IN_DOUBLE
+    return np.abs(doubles, out=doubles) if exact else None  # no -0.0
 
 
 def _from_objects(entries: list[Any]) -> Amounts:
