@@ -21,7 +21,7 @@ lint: $(VENV)/installed
 	$(BIN)/ruff format --check .
 	@PATH="$(abspath $(BIN)):$$PATH" cython-lint $(COMPILED)
 	$(BIN)/mypy
-	@$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml --concise --ignore-missing-stub \
+	@$(BIN)/python -m mypy.stubtest --mypy-config-file .ci/stubtest.ini --concise --ignore-missing-stub \
 		$(subst /,.,$(patsubst src/%.pyx,%,$(filter %.pyx,$(COMPILED))))
 
 regress: $(VENV)/installed

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
 
 CHECKED = os.environ.get("BALANCEFLOW_CHECKED") == "1"
@@ -18,6 +19,17 @@ JOBS = os.cpu_count() or 1
 SHARED = "balanceflow._cyutility"
 # These have no loops to vectorise, and build sooner with less optimisation.
 SCALAR = ("balanceflow.balance.structure.", "balanceflow.compat.", "balanceflow.cuts.", SHARED)
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+    "auto_pickle": False,
+    "autotestdict": False,
+    # With bounds checks on, there would be a hint for each.
+    "show_performance_hints": not CHECKED,
+}
 
 # By default, Cython spends a third of its time in the garbage collector.
 gc.set_threshold(500_000, 50, 100)
@@ -25,6 +37,26 @@ gc.set_threshold(500_000, 50, 100)
 # With two source folders, an editable install warns that a folder named like a package could
 # shadow it. The top of this tree has none.
 warnings.filterwarnings("ignore", message="Editable installation")
+
+
+class BuildFromCython(build_ext):
+    """Run Cython only for a build, and not for an sdist or for metadata."""
+
+    def run(self) -> None:
+        GENERATED.mkdir(parents=True, exist_ok=True)
+        translated = cythonize(
+            self.extensions,
+            build_dir=str(GENERATED),
+            nthreads=JOBS,
+            include_path=["pxd"],
+            shared_utility_qualified_name=SHARED,
+            compiler_directives=DIRECTIVES,
+        )
+        # setuptools has already noted things on its own objects, so they must stay.
+        by_name = {module.name: module for module in translated}
+        for module in self.extensions:
+            vars(module).update(vars(by_name[module.name]))
+        super().run()
 
 
 class BuildWithDeclarations(build_py):
@@ -45,7 +77,7 @@ def flags(module: str) -> list[str]:
     chosen = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
     if any(flag.startswith("-O") for flag in os.environ.get("CFLAGS", "").split()):
         return chosen
-    return [*chosen, "-O1" if CHECKED else "-O2" if module.startswith(SCALAR) else "-O3"]
+    return [*chosen, "-Og" if CHECKED else "-O2" if module.startswith(SCALAR) else "-O3"]
 
 
 def last_change(module: str) -> float:
@@ -68,27 +100,11 @@ def extension(source: Path) -> Extension:
 
 # Where Cython's workers are not forked, each of them imports this file.
 if __name__ == "__main__":
-    GENERATED.mkdir(parents=True, exist_ok=True)
     modules = [extension(source) for source in sorted(Path("src").rglob("*.pyx"))]
     shared = Extension(SHARED, [f"{GENERATED}/_cyutility.c"], extra_compile_args=flags(SHARED))
 
     setup(
-        cmdclass={"build_py": BuildWithDeclarations},
+        cmdclass={"build_ext": BuildFromCython, "build_py": BuildWithDeclarations},
         options={"build_ext": {"parallel": JOBS}},
-        ext_modules=cythonize(
-            [*modules, shared],
-            build_dir=str(GENERATED),
-            nthreads=JOBS,
-            include_path=["pxd"],
-            shared_utility_qualified_name=SHARED,
-            compiler_directives={
-                "language_level": 3,
-                "boundscheck": CHECKED,
-                "initializedcheck": CHECKED,
-                "wraparound": False,
-                "cdivision": True,
-                "auto_pickle": False,
-                "autotestdict": False,
-            },
-        ),
+        ext_modules=[*modules, shared],
     )

@@ -9,6 +9,14 @@ import pytest
 
 import balanceflow as bf
 
+# The program uses neither, and their stubs take as long to read as all the rest.
+CONFIGURATION = """
+[mypy]
+[mypy-networkx.*,scipy.*]
+follow_imports = skip
+follow_imports_for_stubs = True
+"""
+
 # Under --strict, an `ignore` that is not needed is an error too.
 PROGRAM = """
 import math
@@ -103,6 +111,7 @@ def test_the_program_runs():
 def test_strict_mypy_accepts_the_program(tmp_path):
     pytest.importorskip("mypy")
     (tmp_path / "program.py").write_text(PROGRAM)
+    (tmp_path / "mypy.ini").write_text(CONFIGURATION)
     command = [sys.executable, "-m", "mypy", "--strict", "--follow-imports=silent", "program.py"]
     found = os.environ | {"PYTHONPATH": str(Path(bf.__file__).parents[1])}
     done = subprocess.run(command, cwd=tmp_path, env=found, capture_output=True, text=True)
