@@ -15,6 +15,7 @@ from balanceflow.core import Amounts, ByNode, Floats, Integers, Nodes
 from balanceflow.errors import InputError
 from balanceflow.inputs.foreign import has_masked, scalar, without_arrow
 from balanceflow.inputs.scan import copy_capacities, copy_nodes, listed_integers
+from balanceflow.inputs.unlimited import whole_or_unlimited
 
 Column: TypeAlias = ArrayLike | Iterable[Any] | Fraction | Decimal
 Array = TypeVar("Array", bound=NDArray[Any])
@@ -99,7 +100,10 @@ def finite_amounts(nodes: Nodes, values: Amounts) -> ByNode | None:
 
 
 def is_rational(values: Amounts) -> bool:
-    return values.dtype == object and Fraction in set(map(type, values.tolist()))
+    if values.dtype != object:
+        return False
+    entries = values.ravel().tolist()
+    return whole_or_unlimited(entries) is None and Fraction in map(type, entries)
 
 
 def as_fractions(values: Iterable[Any]) -> Amounts:
@@ -226,8 +230,11 @@ def _plain_numbers(entries: list[Any]) -> Amounts | None:
     """Do for Python's ints and floats at once what `_from_objects` does. None if in any doubt."""
     if (integers := listed_integers(entries)) is not None:
         return copy_capacities(integers)
-    kinds = list(map(type, entries))
-    if not entries or not set(kinds) <= {int, float}:
+    if not entries:
+        return None
+    if whole_or_unlimited(entries) is not None:
+        return np.fromiter(entries, object, len(entries))
+    if not (kinds := set(map(type, entries))) <= {int, float}:
         return None
     try:
         doubles = np.fromiter(entries, np.float64, len(entries))
@@ -235,11 +242,7 @@ def _plain_numbers(entries: list[Any]) -> Amounts | None:
         return None
     if not doubles.min() >= 0:
         return None
-    finite, floats = doubles[doubles != math.inf], kinds.count(float)
-    if floats + len(finite) == len(entries):  # the only float is infinity
-        fit = finite.max(initial=0) < MAX_CAPACITY
-        return np.fromiter(entries, object, len(entries)) if fit else None
-    exact = floats == len(entries) or finite.max() < EXACT_IN_DOUBLE
+    exact = int not in kinds or doubles[doubles != math.inf].max() < EXACT_IN_DOUBLE
     return np.abs(doubles, out=doubles) if exact else None  # no -0.0
 
 
