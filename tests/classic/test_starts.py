@@ -1,4 +1,4 @@
-"""What the engines do first: paths of one arc, labels that ignore small deficits, a new order."""
+"""What the engines do first: paths of one arc, a blind start, a new order."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from instances import assert_answer, assert_proved, of_family, ortools_answer
 
-from balanceflow.core import Options
+from balanceflow.core import Instance, Options
 from balanceflow.reductions import engines
 
 
@@ -17,6 +17,13 @@ def with_leaks(instance, nodes, capacities):
         heads=np.append(instance.heads, [instance.sink] * len(nodes)).astype(np.int32),
         capacities=np.append(instance.capacities, capacities),
     )
+
+
+def mesh_like_an_image(arcs):
+    """Empty terminal arcs at all nodes make incremental search go first."""
+    instance = of_family("mesh", arcs)
+    nodes = np.arange(instance.num_nodes - 2)
+    return with_leaks(instance, nodes, np.zeros_like(nodes))
 
 
 def visits_per_arc(instance, method):
@@ -32,6 +39,24 @@ def test_small_deficits_on_the_way_cost_little(method):
     assert visits_per_arc(leaky, method) < 2 * visits_per_arc(instance, method)
 
 
+@pytest.mark.parametrize("method", ["auto", "pseudoflow"])
+@pytest.mark.parametrize("family", ["line", "random-levels"])
+def test_large_deficits_on_the_way_cost_little(family, method):
+    instance = of_family(family, 100_000)
+    nodes = np.random.default_rng(0).integers(instance.num_nodes - 2, size=10)
+    leaky = with_leaks(instance, nodes, [30_000] * len(nodes))
+    assert visits_per_arc(leaky, method) < 1.5 * visits_per_arc(instance, method)
+
+
+def test_jammed_excess_ends_a_blind_start():
+    """A path's excess would climb one label at a time, until the blind passes are used up."""
+    nodes = np.arange(20_002, dtype=np.int32)
+    capacities = np.full(len(nodes) - 1, 9)
+    capacities[[0, 10_000]] = 5, 1
+    path = Instance(nodes[:-1], nodes[1:], capacities, len(nodes), 0, len(nodes) - 1)
+    assert visits_per_arc(path, "pseudoflow") < 16
+
+
 @pytest.mark.parametrize("scale", [1, 2**40])
 @pytest.mark.parametrize("seed", range(5))
 def test_small_deficits_are_filled_in_the_end(seed, scale):
@@ -43,8 +68,12 @@ def test_small_deficits_are_filled_in_the_end(seed, scale):
 
 
 def test_the_proof_after_contraction_takes_one_search():
-    """The narrow arc into the sink leaves a small deficit, which is not worth ignoring here."""
     assert visits_per_arc(of_family("genrmf-long", 100_000, seed=1), "auto") < 3
+
+
+def test_incremental_search_gives_way_while_its_flow_is_still_to_come():
+    instance = mesh_like_an_image(10_000)
+    assert visits_per_arc(instance, "auto") < 2.5 * visits_per_arc(instance, "pseudoflow")
 
 
 def test_most_of_a_matching_needs_no_search():
@@ -55,7 +84,7 @@ def test_most_of_a_matching_needs_no_search():
 @pytest.mark.parametrize("turned", [False, True])
 def test_a_renumbered_graph_keeps_its_flow_and_all_bits_of_its_capacities(turned):
     """Incremental search sends some flow across a mesh before the nodes get new numbers."""
-    instance = of_family("mesh", 80_000)
+    instance = mesh_like_an_image(80_000)
     instance.capacities *= 2**40 + 2**31 + 1
     if turned:
         instance.tails, instance.heads = instance.heads, instance.tails

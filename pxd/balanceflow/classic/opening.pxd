@@ -6,7 +6,7 @@ cdef enum:
     SMALL_SIZE = 1000
 
 
-# Whether incremental search goes first: on images, matchings, sparse graphs, and with few roots.
-cdef bint suits_ibfs(FoldedGraph graph) noexcept
+# Incremental search goes first on images, matchings, sparse graphs, and with few roots.
+cdef int passes_for_ibfs(FoldedGraph graph) noexcept
 # Sends flow along the paths of one arc if that helps the engine. Returns whether there were many.
 cdef bint use_short_paths(FoldedGraph graph, bint for_labels) except -1

@@ -1,5 +1,5 @@
 from balanceflow.classic.folded cimport FoldedGraph
 
 
-# Returns whether it finished before the graph's deadline. A mere proof ignores no deficits.
-cdef bint run_pseudoflow(FoldedGraph graph, bint is_proof) except -1
+# Returns whether it finished before the graph's deadline. A blind run starts with no search.
+cdef bint run_pseudoflow(FoldedGraph graph, bint is_blind) except -1

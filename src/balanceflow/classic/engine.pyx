@@ -13,7 +13,7 @@ from libc.stdint cimport INT64_MAX
 from balanceflow.classic.draft cimport Draft, copy_of
 from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, FoldedGraph
 from balanceflow.classic.ibfs cimport Forests
-from balanceflow.classic.opening cimport SMALL_SIZE, suits_ibfs, use_short_paths
+from balanceflow.classic.opening cimport SMALL_SIZE, passes_for_ibfs, use_short_paths
 from balanceflow.classic.pseudoflow cimport run_pseudoflow
 from balanceflow.classic.push_relabel cimport run_push_relabel
 from balanceflow.classic.remainder cimport Remainder, contracted, undecided_part, width_above_gap
@@ -27,12 +27,8 @@ from balanceflow.typedefs cimport count_t, flag_t, node_t, wide_t
 from balanceflow.core import Answer, Options, Stats
 
 cdef enum:
-    # Incremental search that keeps sending flow has needed up to 10 passes.
-    IBFS_PASSES = 16
-    # Pseudoflow's first turn ends where it would relabel all nodes. Most graphs need no second.
-    FIRST_PASSES = 7
-    # Incremental search then finishes in so many, or else is slower than pseudoflow would be.
-    PROOF_PASSES = 4
+    # Pseudoflow's first turn. Few graphs need more, unless they were built to.
+    FIRST_PASSES = 48
     # Later turns, which double after every ROUND of them. Each begins with some waves.
     LATER_PASSES = 42
     ROUND = 2
@@ -214,20 +210,18 @@ cdef class ClassicalEngine:
 
     cdef bint take_turn(self, int turn) except -1:
         """Let one engine go on from where the last stopped, and return whether it finished."""
+        cdef double passes
         if turn == 1:
-            if not (self.is_fresh and suits_ibfs(self.graph)):
+            passes = passes_for_ibfs(self.graph) if self.is_fresh else 0
+            if not passes:
                 return False
             if self.shrinks and self.graph.is_deep() and width_above_gap(self.graph):
                 return False
-            return self.attempt("ibfs", IBFS_PASSES, True)
+            return self.attempt("ibfs", passes, True)
         if turn == 2:
             self.prepare_for_labels(self.shrinks)
             return self.attempt("pseudoflow", FIRST_PASSES)
-        if turn == 3:  # if little but the proof is left, this is the fastest way to it
-            return self.attempt("ibfs", PROOF_PASSES, True)
-        if turn == 4:
-            return self.attempt("pseudoflow", LATER_PASSES)
-        cdef double passes = LATER_PASSES * 2.0 ** ((turn - 5) // ROUND)
+        passes = LATER_PASSES * 2.0 ** ((turn - 3) // ROUND)
         cdef count_t waves = <count_t>passes // PASSES_PER_WAVE
         while waves and send_wave(self.graph):
             waves -= 1
@@ -301,7 +295,9 @@ cdef class ClassicalEngine:
         cdef double work = passes * max(graph.size(), SMALL_SIZE)
         graph.start_turn(<count_t>work if work < INFINITY else INT64_MAX, watched and not is_local)
         if engine == "pseudoflow":
-            return run_pseudoflow(graph, self.was_contracted)
+            # Where most of the flow is there, a search soon rules out the stranded excess.
+            is_blind = self.is_fresh and self.turn <= 2 and not self.was_contracted
+            return run_pseudoflow(graph, is_blind)
         if engine == "push_relabel":
             return run_push_relabel(graph)
         if forests is None:

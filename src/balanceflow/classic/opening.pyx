@@ -12,6 +12,12 @@ from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport capacity_t, count_t, edge_t, node_t, wide_t
 
 cdef enum:
+    # Incremental search that keeps sending flow has needed up to 10 passes. Where few nodes have
+    # terminal arcs, it beats pseudoflow only if it needs far fewer: in a stack of labels, or in a
+    # one-way graph that turns out to be shallow.
+    MOST_PASSES = 16
+    DEEP_PASSES = 6
+    TRIAL_PASSES = 2
     # So many capacities are compared to tell whether all are the same.
     ARC_PROBES = 64
     # The share of the excess that has a deficit next to it is estimated from so many nodes.
@@ -30,14 +36,20 @@ cdef count_t NODES_PER_SHORT_PATH = 256
 cdef double SHARE_FOR_LABELS = 0.4
 
 
-cdef bint suits_ibfs(FoldedGraph graph) noexcept:
+cdef int passes_for_ibfs(FoldedGraph graph) noexcept:
+    """Return how long incremental search may go on before pseudoflow starts, which can be 0."""
     cdef count_t inner_arcs = graph.tails.shape[0] - graph.terminal_arcs
-    if graph.size() < SMALL_SIZE or NODES_PER_ROOT * graph.terminal_arcs < graph.num_nodes:
-        return True
-    if inner_arcs - graph.num_pairs < SPARSE * graph.num_nodes:
-        return True
     cdef bint two_way = 2.0 * graph.num_pairs >= TWO_WAY_SHARE * inner_arcs
-    return two_way or is_less(graph.supply, Sum(graph.num_nodes, 0)) or is_uniform(graph)
+    if graph.size() < SMALL_SIZE or inner_arcs - graph.num_pairs < SPARSE * graph.num_nodes:
+        return MOST_PASSES
+    if graph.is_deep():
+        if two_way:
+            return DEEP_PASSES
+        return TRIAL_PASSES if NODES_PER_ROOT * graph.terminal_arcs < graph.num_nodes else 0
+    if 2 * <count_t>graph.terminal_arcs < graph.num_nodes:  # neither an image nor a matching
+        return 0
+    cdef bint is_matching = is_less(graph.supply, Sum(graph.num_nodes, 0)) or is_uniform(graph)
+    return MOST_PASSES if two_way or is_matching else 0
 
 
 cdef bint is_uniform(FoldedGraph graph) noexcept:

@@ -5,25 +5,21 @@ on the distance to a deficit, and labels never fall on the way down from a root.
 excess looks in its tree for an arc that leads one label lower, hangs the tree from that arc, and
 sends its excess up to the new root. Arcs that cannot take all of it split the tree again.
 
-There are two departures from the paper, both for graphs of many levels:
-
-- A global relabelling, as in push-relabel, also dissolves the trees. Without it, excess wanders.
-- Labels ignore the smallest deficits until the others are dealt with. One small deficit on the way
-  would draw all the excess to itself, and leave it jammed there.
+As in the paper, a solve starts *blind*: all labels are 0, and the excess floods the graph as one
+front. Exact distances would draw all of it to the nearest deficit, and leave it jammed there.
+Unlike in the paper, a run that takes long turns to global relabellings, as in push-relabel, which
+also dissolve the trees. Without them, excess wanders.
 """
 
 import numpy as np
 
 cimport cython
-from libc.stdint cimport UINT64_MAX
 
-from balanceflow.graph.bits cimport bit_length
+from balanceflow.classic.folded cimport SINK_SIDE
 from balanceflow.graph.buffers cimport new_array, new_indices
 from balanceflow.graph.residual cimport NONE, Half, send
 from balanceflow.graph.search cimport Search
-from balanceflow.graph.sums cimport (
-    Sum, add, at_most, is_negative, is_positive, is_zero, negated, subtract,
-)
+from balanceflow.graph.sums cimport Sum, add, at_most, is_less, is_positive, is_zero, subtract
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport count_t, edge_t, node_t, wide_t
 
@@ -31,12 +27,10 @@ cdef enum:
     # Passes' worth of work between global relabellings. With 2, grids take twice as long, since
     # their trees are worth more than exact distances. With 16, graphs of many levels do.
     PERIOD = 6
-    # Deficits are ignored at first if they add up to at most this fraction of all, and the others
-    # are so many bits larger. That costs a search, and does not pay with fewer nodes per root.
-    IGNORED_SHARE = 32
-    GAP_BITS = 2
-    NODES_PER_ROOT = 8
-    GRADES = 65  # of deficits, by their number of bits
+    # A blind start takes up to so many passes where it does well, with labels of up to about 25.
+    # Higher ones show excess that is jammed, and climbing one label at a time.
+    BLIND_PASSES = 16
+    HIGHEST_BLIND = 48
 
 cdef struct Node:
     node_t parent
@@ -62,8 +56,6 @@ cdef class Forest:
     cdef node_t[::1] waiting  # per label, the first root with excess
     cdef node_t levels        # the two arrays above are set up for this many labels
     cdef node_t top           # no root with a higher label is waiting
-    cdef wide_t least_sought  # labels lead to the deficits that are at least this large
-    cdef bint ignores_some    # whether there was a smaller one when they were last exact
     cdef count_t visits       # work not yet reported to the graph
 
     def __cinit__(self, FoldedGraph graph):
@@ -75,30 +67,31 @@ cdef class Forest:
         self.waiting = new_indices(graph.num_nodes + 1)
 
 
-cdef bint run_pseudoflow(FoldedGraph graph, bint is_proof) except -1:
+cdef bint run_pseudoflow(FoldedGraph graph, bint is_blind) except -1:
     cdef Forest forest = Forest.__new__(Forest, graph)
-    forest.least_sought = 1 if is_proof else least_large_deficit(graph)
     with nogil:
         if graph.is_wide:
-            return run(forest, graph.wide)
-        return run(forest, graph.narrow)
+            return run(forest, graph.wide, is_blind)
+        return run(forest, graph.narrow, is_blind)
 
 
-cdef bint run(Forest forest, Half[::1] halves) except -1 nogil:
+cdef bint run(Forest forest, Half[::1] halves, bint is_blind) except -1 nogil:
     cdef count_t next_search = 0
     cdef node_t root
+    if is_blind:
+        forest.label[:] = 0
+        plant_trees(forest)
+        next_search = forest.graph.work + BLIND_PASSES * forest.graph.size()
     while True:
-        if forest.graph.work >= next_search:
+        if forest.graph.work >= next_search or (is_blind and forest.top > HIGHEST_BLIND):
+            is_blind = False
             relabel_globally(forest)
             next_search = forest.graph.work + PERIOD * forest.graph.size()
         root = take_highest_root(forest)
         if root == NONE:
-            if not forest.ignores_some:
-                return True
-            forest.least_sought, next_search = 1, 0
-            continue
+            return True
         prefetch_root(forest, halves, forest.nodes[root].next)
-        if forest.label[root] > 0 and forest.count[forest.label[root] - 1] == 0:
+        if forest.count[forest.label[root] - 1] == 0:
             abandon_tree(forest, root)
         else:
             merge_or_relabel(forest, halves, root)
@@ -108,10 +101,16 @@ cdef bint run(Forest forest, Half[::1] halves) except -1 nogil:
 
 
 cdef int relabel_globally(Forest forest) except -1 nogil:
-    """Make each node a tree of its own, labelled with its distance to a deficit."""
-    cdef node_t node
-    search_from_deficits(forest)
+    """Label each node with its distance to a deficit."""
+    forest.graph.search_from(forest.search, SINK_SIDE)
     forest.graph.work += forest.graph.size()
+    plant_trees(forest)
+    return 0
+
+
+cdef void plant_trees(Forest forest) noexcept nogil:
+    """Make each node that may reach a deficit a tree of its own."""
+    cdef node_t node
     forest.levels, forest.top = 0, NONE
     for node in range(forest.nodes.shape[0]):
         if forest.label[node] < forest.nodes.shape[0]:
@@ -119,44 +118,6 @@ cdef int relabel_globally(Forest forest) except -1 nogil:
             count_label(forest, forest.label[node])
             if is_positive(forest.excess[node]):
                 add_root(forest, node)
-    return 0
-
-
-cdef int search_from_deficits(Forest forest) except -1 nogil:
-    cdef node_t node
-    forest.search.clear()
-    forest.ignores_some = False
-    for node in range(forest.nodes.shape[0]):
-        if is_negative(forest.excess[node]):
-            if at_most(negated(forest.excess[node]), UINT64_MAX) >= forest.least_sought:
-                forest.search.start_at(node)
-            else:
-                forest.ignores_some = True
-    return forest.search.spread(True)
-
-
-cdef wide_t least_large_deficit(FoldedGraph graph) noexcept:
-    """Return a power of two that sets the deficits to ignore apart from the others."""
-    if NODES_PER_ROOT * <count_t>graph.terminal_arcs > graph.num_nodes:
-        return 1
-    cdef double sums[GRADES]
-    cdef double total = 0, small = 0
-    cdef wide_t deficit, least = 1
-    cdef node_t node
-    cdef int grade, last = 0
-    for grade in range(GRADES):
-        sums[grade] = 0
-    for node in range(graph.num_nodes):
-        if is_negative(graph.excess[node]):
-            deficit = at_most(negated(graph.excess[node]), UINT64_MAX)
-            sums[bit_length(deficit)] += deficit
-            total += deficit
-    for grade in range(GRADES):
-        if sums[grade]:
-            if grade > last + GAP_BITS and small * IGNORED_SHARE <= total:
-                least = <wide_t>1 << last
-            small, last = small + sums[grade], grade
-    return least
 
 
 cdef inline void count_label(Forest forest, node_t label) noexcept nogil:
@@ -179,11 +140,26 @@ cdef inline node_t take_highest_root(Forest forest) noexcept nogil:
     cdef node_t root
     while forest.top >= 0:
         root = forest.waiting[forest.top]
-        if root != NONE:
+        if root == NONE:
+            forest.top -= 1
+        elif forest.top == 0:
+            lift_lowest_roots(forest)
+        else:
             forest.waiting[forest.top] = forest.nodes[root].next
             return root
-        forest.top -= 1
     return NONE
+
+
+cdef inline void lift_lowest_roots(Forest forest) noexcept nogil:
+    """Give all roots of label 0 their turn at once, so that the excess advances as one front.
+
+    One at a time, a strand would run ahead and wall the others in: up to 16 times the work.
+    """
+    cdef node_t root
+    while (root := forest.waiting[0]) != NONE:
+        forest.waiting[0] = forest.nodes[root].next
+        relabel(forest, root, 0)
+        add_root(forest, root)
 
 
 cdef inline void prefetch_root(Forest forest, Half[::1] halves, node_t root) noexcept nogil:
@@ -216,11 +192,10 @@ cdef void abandon_tree(Forest forest, node_t root) noexcept nogil:
 cdef inline void merge_or_relabel(Forest forest, Half[::1] halves, node_t root) noexcept nogil:
     """Search the nodes that share the root's label depth first, and relabel those that fail."""
     cdef node_t label = forest.label[root], node = root, child
-    while True:
-        if find_merger(forest, halves, node, label - 1):
-            hang_tree(forest, halves, node)
-            push_excess(forest, halves, root)
-            return
+    cdef bint found = find_merger(forest, halves, root, label - 1)
+    while found and overflows(forest, halves, root):
+        found = find_merger(forest, halves, root, label - 1)
+    while not found:
         child = next_with_label(forest, forest.nodes[node].child, label)
         while child == NONE:
             relabel(forest, node, label)
@@ -230,6 +205,24 @@ cdef inline void merge_or_relabel(Forest forest, Half[::1] halves, node_t root) 
             child = next_with_label(forest, forest.nodes[node].next, label)
             node = forest.nodes[node].parent
         node = child
+        found = find_merger(forest, halves, node, label - 1)
+    hang_tree(forest, halves, node)
+    cdef Sum excess = forest.excess[root]
+    forest.excess[root] = Sum(0, 0)
+    push_excess(forest, halves, root, excess)
+
+
+cdef inline bint overflows(Forest forest, Half[::1] halves, node_t root) noexcept nogil:
+    """Fill the root's current half-edge if that leaves some excess, which spares a merger."""
+    cdef Half* half = &halves[forest.nodes[root].current]
+    cdef Sum room = Sum(half.residual, 0)
+    if not is_less(room, forest.excess[root]):
+        return False
+    subtract(&forest.excess[root], room.low)
+    send(half, &halves[half.mate], room.low)
+    forest.nodes[root].current += 1
+    push_excess(forest, halves, half.head, room)
+    return True
 
 
 cdef inline bint find_merger(
@@ -272,13 +265,13 @@ cdef inline void hang_tree(Forest forest, Half[::1] halves, node_t node) noexcep
     attach(forest, node, parent, half)
 
 
-cdef inline void push_excess(Forest forest, Half[::1] halves, node_t node) noexcept nogil:
-    """Send the node's excess up the tree. What an arc cannot take stays below it, at a new root."""
+cdef inline void push_excess(
+    Forest forest, Half[::1] halves, node_t node, Sum carried
+) noexcept nogil:
+    """Send excess up the tree. What an arc cannot take stays below it, at a new root."""
     cdef node_t parent = forest.nodes[node].parent
-    cdef Sum carried = forest.excess[node]
     cdef Half* up
     cdef wide_t amount
-    forest.excess[node] = Sum(0, 0)
     while parent != NONE:
         up = &halves[forest.nodes[node].up]
         amount = at_most(carried, up.residual)
