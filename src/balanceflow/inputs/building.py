@@ -122,7 +122,7 @@ def _check_lengths(tails: int, heads: int) -> None:
 def _finite_limits(topology: Topology, given: Any) -> ByNode | None:
     # A pandas Series counts as a mapping, so that its labels are not ignored.
     if hasattr(given, "items") and not is_table(given):
-        by_node = topology.by_index(given.items(), "node")
+        by_node = topology.by_index(given, "node")
         nodes, given = np.array(list(by_node), dtype=np.int32), by_node.values()
     elif (
         isinstance(given, Sized)

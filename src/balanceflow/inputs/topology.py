@@ -2,6 +2,7 @@
 
 import math
 import operator
+from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -67,13 +68,14 @@ class Topology:
             f"the {role} {node} is out of range: the network has {self.num_nodes} nodes"
         )
 
-    def by_index(self, pairs: Iterable[tuple[Any, Any]], role: str) -> dict[int, Any]:
-        """Return the amounts of `(node, amount)` pairs by index, if no node has two."""
-        found: dict[int, Any] = {}
-        for node, amount in pairs:
-            if (index := self.index(node, role)) in found:
-                raise InputError(f"the {role} {node!r} is given twice")
-            found[index] = amount
+    def by_index(self, given: Any, role: str) -> dict[int, Any]:
+        """Return the amounts of a mapping or a Series by index, if no node has two."""
+        nodes = list(given.keys())
+        indices = self._indices_of(nodes, role)
+        found = dict(zip(indices, map(operator.itemgetter(1), given.items()), strict=True))
+        if len(found) < len(nodes):
+            twice = Counter(indices).most_common(1)[0][0]
+            raise InputError(f"the {role} {self.label(twice)!r} is given twice")
         return found
 
     def label(self, index: int) -> Hashable:
@@ -145,6 +147,16 @@ class Topology:
         is_flag = type(node) in FLAGS and type(self.names[index]) not in FLAGS
         return None if is_flag else index
 
+    def _indices_of(self, nodes: list[Any], role: str) -> list[int]:
+        """Plain integers and texts, if all are nodes, need no call for each."""
+        kinds = set(map(type, nodes))
+        if self.names is None:
+            if kinds == {int} and min(nodes) >= 0 and max(nodes) < self.num_nodes:
+                return nodes
+        elif kinds <= {int, str} and all(map(self.indices.__contains__, nodes)):
+            return list(map(self.indices.__getitem__, nodes))
+        return [self.index(node, role) for node in nodes]
+
     def _has(self, node: Any) -> bool:
         return self._find(node) is not None
 
@@ -154,7 +166,7 @@ class Topology:
         if one or (self.names is not None and self._has(given)):
             return {self.index(given, role): math.inf}
         if has_amounts(given):
-            return self.by_index(given.items(), role)
+            return self.by_index(given, role)
         nodes = members(given, self.num_nodes, self._has)
         if is_mask(nodes) and not all(map(self._has, nodes)):
             if len(nodes) != self.num_nodes:
@@ -163,7 +175,7 @@ class Topology:
                 )
             indices = np.flatnonzero(nodes).tolist()
         else:
-            indices = [self.index(node, role) for node in nodes]
+            indices = self._indices_of(nodes, role)
         if not indices:
             raise InputError(f"there must be at least one {role}")
         return dict.fromkeys(indices, math.inf)
