@@ -69,8 +69,7 @@ cdef class Narrowing:
         self.graph, self.limits = graph, np.full(graph.num_nodes, INFINITY, LIMITS)
         self.totals = np.zeros((2, graph.num_nodes), LIMITS)
 
-    cdef inline double limit(self, Py_ssize_t arc) noexcept nogil:
-        cdef node_t tail = self.graph.tail[arc], head = self.graph.tail[arc ^ 1]
+    cdef inline double limit(self, node_t tail, node_t head) noexcept nogil:
         return min(self.limits[tail].entering, self.limits[head].leaving)
 
     cdef inline Span arcs(self, int half) noexcept nogil:
@@ -78,11 +77,15 @@ cdef class Narrowing:
 
     cdef void add_up(self, int half) noexcept nogil:
         cdef Py_ssize_t arc
-        cdef double most
-        for arc in range(self.arcs(half).start, self.arcs(half).stop):
-            most = min(self.graph.capacity[arc], self.limit(arc))
-            self.totals[half, self.graph.tail[arc]].leaving += most
-            self.totals[half, self.graph.tail[arc ^ 1]].entering += most
+        cdef node_t tail, head
+        cdef double forward, backward
+        cdef Limits* totals = &self.totals[half, 0]
+        for arc in range(self.arcs(half).start, self.arcs(half).stop, 2):
+            tail, head = self.graph.tail[arc], self.graph.tail[arc + 1]
+            forward = min(self.graph.capacity[arc], self.limit(tail, head))
+            backward = min(self.graph.capacity[arc + 1], self.limit(head, tail))
+            totals[tail] = Limits(totals[tail].entering + backward, totals[tail].leaving + forward)
+            totals[head] = Limits(totals[head].entering + forward, totals[head].leaving + backward)
 
     cdef node_t lower(self) noexcept:
         """Take the totals as limits, and return at how many nodes that halves one."""
@@ -101,7 +104,7 @@ cdef class Narrowing:
         cdef Py_ssize_t arc
         cdef float most  # so that the capacities stay exact in single precision
         for arc in range(self.arcs(half).start, self.arcs(half).stop):
-            most = SPARE * self.limit(arc)
+            most = SPARE * self.limit(self.graph.tail[arc], self.graph.tail[arc ^ 1])
             self.graph.widths[arc] = min(self.graph.widths[arc], ceil(most))
 
 

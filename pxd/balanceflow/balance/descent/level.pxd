@@ -36,7 +36,7 @@ cdef class Level:
     # The finest level, whose clusters are the nodes and whose rows are the graph's.
     cdef bint is_finest
     cdef Precise[::1] potential
-    cdef Precise[::1] potential_before  # as the other half sees it
+    cdef Precise[::1] second_potential  # the copy that the second half works on
 
     # Any other level.
     cdef Level below
@@ -44,9 +44,8 @@ cdef class Level:
     cdef Entry[::1] entries       # all levels share these two, and each rewrites them in place
     cdef Piece[::1] pieces
     cdef node_t[::1] chain        # per cluster, its first piece
-    cdef double[::1] shift_before
-
     cdef double[::1] shift        # per cluster, the step by which it was toggled
+    cdef double[::1] second_shift
 
     cdef int toggle(self, Team team, Way way, bint chooses) except -1
     cdef Level above(self)

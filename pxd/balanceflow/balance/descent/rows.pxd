@@ -26,7 +26,7 @@ cdef class Rows:
     cdef node_t num_nodes
     cdef edge_t[::1] first  # as in the component
     cdef Span[::1] spans    # the same, as coarser levels hold their rows
-    cdef Link[::1] links    # in the order of its `incident`, and then some to prefetch by
+    cdef Link[::1] links    # in the order of its `incident`, and then some to read ahead into
     cdef object workspace   # for the arrays of the step in hand
     cdef bint is_exact      # whether single precision holds every capacity
     cdef uint32_t[:, ::1] last_bits  # if not, what each link's two widths lack

@@ -1,9 +1,8 @@
-from balanceflow.balance.component cimport Component
+from libc.string cimport memset
+
 from balanceflow.balance.descent.line_search cimport Search, Slope
-from balanceflow.balance.descent.rows cimport Rows
-from balanceflow.balance.precise cimport Precise
-from balanceflow.graph.lanes cimport LANES, broadcast, store, vectors
-from balanceflow.typedefs cimport count_t, flag_t, node_t
+from balanceflow.balance.descent.singles cimport SINGLES, broadcast, padded, store
+from balanceflow.typedefs cimport count_t, node_t
 
 cdef enum:
     # Cuts whose line searches take turns. One search is a chain of divisions that each wait for
@@ -17,7 +16,7 @@ cdef enum Way:  # where a cut may move
 
 
 cdef struct Cut:
-    Py_ssize_t start, stop  # its boundary in the toggler's arrays, which zeros pad to whole lanes
+    Py_ssize_t start, stop  # its boundary in the toggler's arrays, padded to whole lanes
     node_t cluster
     Way way
     bint refused            # whether its downhill was not its `way`
@@ -27,38 +26,34 @@ cdef struct Cut:
 
 
 cdef class Toggler:
-    cdef Component graph
     # Per edge of a boundary: y(far end) - y(near end), the capacities, and the far end's cluster.
-    cdef double[::1] rise, outward, inward
+    cdef float[::1] rise, outward, inward
     cdef node_t[::1] head
     cdef int count
     cdef Cut cuts[BATCH]
-    cdef int anchor_side     # 1 if the anchors enter the one cut in hand, -1 if they leave, else 0
-    cdef double anchor_rise
-    cdef double[::1] pull    # per cluster, its stiffness towards the cut in hand; else 0
-    cdef double noise        # an imbalance below this share of the flow across a cut is left
+    cdef double unit         # flows are squared and cubed as multiples of this, so that they fit
+    cdef float per_unit
+    cdef float[::1] pull     # per cluster, its stiffness towards the cut in hand; else 0
     cdef double ratio        # the least -|g(C)| / f(∂C) met since the caller last cleared it
     cdef count_t toggles, visits
 
     cdef void find_steps(self) noexcept nogil
     cdef node_t stiffest(self, const Cut* cut, bint has_parallel_edges) noexcept nogil
-    cdef double toggle_cut(
-        self, Rows rows, Precise[::1] potential, const flag_t[::1] inside
-    ) noexcept nogil
 
 
 cdef inline Py_ssize_t next_start(Toggler toggler) noexcept nogil:
     """Where the boundary of one more cut goes."""
-    return vectors(toggler.cuts[toggler.count - 1].stop) * <Py_ssize_t>LANES if toggler.count else 0
+    return padded(toggler.cuts[toggler.count - 1].stop) if toggler.count else 0
 
 
 cdef inline void add_cut(
     Toggler toggler, node_t cluster, Py_ssize_t start, Py_ssize_t stop, Way way
 ) noexcept nogil:
-    """Take in a cut whose boundary has been written."""
+    """Take in a cut whose boundary has been written. The padding has no capacity and no head."""
     store(&toggler.rise[stop], broadcast(0))
     store(&toggler.outward[stop], broadcast(0))
     store(&toggler.inward[stop], broadcast(0))
+    memset(&toggler.head[stop], -1, SINGLES * sizeof(node_t))
     cdef Cut* cut = &toggler.cuts[toggler.count]
     cut.start, cut.stop, cut.cluster, cut.way = start, stop, cluster, way
     toggler.count += 1

@@ -19,9 +19,30 @@ from libc.stdlib cimport abs
 import numpy as np
 
 from balanceflow.balance.component cimport AHEAD, SINK, SOURCE, TERMINALS
-from balanceflow.balance.descent.rows cimport Rows, capacity_at
+from balanceflow.balance.descent.edges cimport (
+    Edges,
+    Sums,
+    add_to,
+    ceiling_at,
+    orient,
+    read_edges,
+    sum_of,
+)
+from balanceflow.balance.descent.rows cimport Link, Rows
 from balanceflow.balance.heights cimport Place
-from balanceflow.balance.precise cimport Precise, difference, increase, increase_precisely, tally
+from balanceflow.balance.precise cimport Precise, difference, increase, increase_precisely
+from balanceflow.graph.lanes cimport (
+    LANES,
+    broadcast,
+    dispatched,
+    if_above,
+    lanes,
+    lanes_of_integers,
+    lesser,
+    magnitude,
+    smallest,
+    total,
+)
 from balanceflow.graph.team cimport Span, Team, half_of, is_within, middle_row
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport node_t
@@ -44,7 +65,7 @@ cdef struct Zone:
     node_t outermost  # as ranks
     node_t terminal
     int inwards       # 1 or -1
-    Span far          # the ranks across the cut, if that is where its hills point
+    int facing        # 1 if its hills point up to the cut, -1 if down to it, else 0
     int half          # that works on it
     double gain       # by how much its hills could lower the cut
     double share      # of an edge across the cut that its hills may take up
@@ -109,50 +130,14 @@ cdef class Hills:
     cdef lay_out_zones(self):
         cdef node_t bottom = self.rank[SINK], top = self.rank[SOURCE]
         cdef node_t above = self.least + 1, last = self.rows.num_nodes - 1
-        self.zones[0] = Zone(0, bottom, 1, Span(0, 0), 0, 0, 1)
-        self.zones[1] = Zone(self.least, bottom, -1, Span(above, last + 1), 0, 0, 0)
-        self.zones[2] = Zone(above, top, 1, Span(0, above), 0, 0, 0)
-        self.zones[3] = Zone(last, top, -1, Span(0, 0), 0, 0, 1)
+        self.zones[0] = Zone(0, bottom, 1, 0, 0, 0, 1)
+        self.zones[1] = Zone(self.least, bottom, -1, 1, 0, 0, 0)
+        self.zones[2] = Zone(above, top, 1, -1, 0, 0, 0)
+        self.zones[3] = Zone(last, top, -1, 0, 0, 0, 1)
         loads = [0, 0]
         for size, index in sorted([(-_size(self.zones[i]), i) for i in range(ZONES)]):
             self.zones[index].half = loads[1] < loads[0]
             loads[self.zones[index].half] -= size
-
-    cdef void measure_feet(self, int half) noexcept nogil:
-        cdef node_t node, size = self.rows.num_nodes
-        cdef Span nodes = half_of(
-            TERMINALS, middle_row(self.rows.first, TERMINALS, size), size, half
-        )
-        for node in range(nodes.start, nodes.stop):
-            prefetch(&self.hills[self.rank[min(node + AHEAD, size - 1)]])
-            self.hills[self.rank[node]] = self.foot_at(node)
-
-    cdef inline Hill foot_at(self, node_t node) noexcept nogil:
-        """Edges towards the terminal count in, and the others out, so that inner ones cancel."""
-        cdef node_t head, rank = self.rank[node]
-        cdef bint above, crosses, is_low = rank <= self.least
-        cdef Zone* zone = &self.zones[
-            (rank > self.zones[0].terminal) + (not is_low) + (rank > self.zones[3].terminal)
-        ]
-        cdef Precise height = self.potential[node]
-        cdef Hill hill = Hill(Precise(0, 0), Precise(0, 0), 0, 0, 0, 0, zone.terminal)
-        cdef double reach = fabs(difference(self.potential[SOURCE if is_low else SINK], height))
-        cdef double rise, sign, flow
-        cdef Py_ssize_t slot
-        for slot in range(self.rows.first[node], self.rows.first[node + 1]):
-            prefetch(&self.potential[self.rows.links[slot + AHEAD].head])
-            prefetch(&self.rank[self.rows.links[slot + AHEAD].head])
-            head = self.rows.links[slot].head
-            above, crosses = self.rank[head] > rank, is_within(self.rank[head], zone.far)
-            rise = fabs(difference(self.potential[head], height))
-            sign, flow = (2 * above - 1) * zone.inwards, capacity_at(self.rows, slot, not above)
-            flow /= 1 + flow * rise
-            if crosses:
-                hill.across, reach, flow = hill.across + flow, min(reach, rise), 0
-            tally(&hill.downhill, sign * capacity_at(self.rows, slot, above))
-            tally(&hill.uphill, sign * flow)
-        hill.reach = reach
-        return hill
 
     cdef void nest(self, Zone* zone) noexcept nogil:
         """From the outermost node in, each takes in the hills that it touches."""
@@ -239,6 +224,52 @@ cdef class Hills:
             self.potential[self.places[rank].node] = height
 
 
+cdef dispatched _measure_half(Hills self, Rows rows, int half) noexcept nogil:
+    cdef node_t node, size = rows.num_nodes
+    cdef Span nodes = half_of(TERMINALS, middle_row(rows.first, TERMINALS, size), size, half)
+    for node in range(nodes.start, nodes.stop):
+        prefetch(&self.hills[self.rank[min(node + AHEAD, size - 1)]])
+        self.hills[self.rank[node]] = _foot_at(self, rows, node)
+
+
+cdef inline Hill _foot_at(Hills self, Rows rows, node_t node) noexcept nogil:
+    """Edges towards the terminal count in, and the others out, so that inner ones cancel."""
+    cdef const Precise* y = &self.potential[0]
+    cdef const node_t* ranks = &self.rank[0]
+    cdef node_t rank = ranks[node]
+    cdef bint is_low = rank <= self.least
+    cdef Zone* zone = &self.zones[
+        (rank > self.zones[0].terminal) + (not is_low) + (rank > self.zones[3].terminal)
+    ]
+    cdef lanes amounts, beyond, zero = broadcast(0), across = zero
+    cdef lanes reach = broadcast(fabs(difference(y[SOURCE if is_low else SINK], y[node])))
+    cdef Sums downhill = Sums(zero, zero), uphill = downhill
+    cdef double ceiling = ceiling_at(rows, node)
+    cdef Py_ssize_t slot = rows.first[node]
+    cdef const Link* to
+    cdef Edges edges
+    while slot < rows.first[node + 1]:
+        read_edges(&edges, rows, y, node, slot)
+        to = &rows.links[slot]
+        edges.head = lanes_of_integers(
+            ranks[to[0].head], ranks[to[1].head], ranks[to[2].head], ranks[to[3].head]
+        )
+        edges.above = edges.head - broadcast(rank)
+        orient(&edges)
+        # Over 0 on the edges across the cut.
+        beyond = (edges.head - broadcast(self.least + 0.5)) * broadcast(zone.facing)
+        beyond *= edges.outward + edges.inward
+        across += if_above(beyond, zero, edges.flow, zero)
+        reach = if_above(beyond, zero, lesser(reach, magnitude(edges.rise)), reach)
+        edges.sign *= broadcast(zone.inwards)
+        amounts = edges.sign * edges.down
+        add_to(&downhill, &amounts, ceiling)
+        amounts = edges.sign * if_above(beyond, zero, zero, edges.flow)
+        add_to(&uphill, &amounts, ceiling)
+        slot += LANES
+    return Hill(sum_of(&downhill), sum_of(&uphill), total(across), 0, 0, smallest(reach), zone.terminal)
+
+
 cdef inline node_t _size(Zone zone) noexcept nogil:
     return (zone.terminal - zone.outermost) * zone.inwards
 
@@ -271,7 +302,7 @@ cdef void _rank_nodes(void* hills, int half) noexcept nogil:
 
 
 cdef void _measure_feet(void* hills, int half) noexcept nogil:
-    (<Hills>hills).measure_feet(half)
+    _measure_half(<Hills>hills, (<Hills>hills).rows, half)
 
 
 cdef void _nest(void* hills, int half) noexcept nogil:

@@ -1,13 +1,14 @@
 """How far single nodes are out of balance: a cheap sign of how far the descent has come."""
 
 cimport cython
-from libc.math cimport copysign, fabs, signbit
+from libc.math cimport fabs
 
-from balanceflow.balance.component cimport AHEAD, SINK, TERMINALS
-from balanceflow.balance.descent.rows cimport Rows, capacity_at
-from balanceflow.balance.precise cimport Precise, difference
+from balanceflow.balance.component cimport SINK, TERMINALS
+from balanceflow.balance.descent.edges cimport Edges, orient, read_edges
+from balanceflow.balance.descent.rows cimport Rows
+from balanceflow.balance.precise cimport Precise
+from balanceflow.graph.lanes cimport LANES, broadcast, dispatched, lanes, total
 from balanceflow.graph.team cimport Span, Team, half_of, middle_row
-from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport node_t
 
 # Covers the rounding in sums of up to 2^30 doubles.
@@ -39,34 +40,38 @@ cdef class Imbalance:
         self.ratio = min(one.ratio, other.ratio)
         self.assured = max(0, one.assured + other.assured - MARGIN * (one.size + other.size))
 
-    cdef Tally tally(self, int half) noexcept nogil:
-        cdef node_t node, head, size = self.rows.num_nodes
-        cdef Span nodes = half_of(SINK, middle_row(self.rows.first, SINK, size), size, half)
-        cdef Tally tally = Tally(0, 0, 0)
-        cdef double rise, up, down, outflow, crossing
-        cdef Py_ssize_t slot
-        cdef bint downhill
-        for node in range(nodes.start, nodes.stop):
-            outflow = crossing = 0
-            for slot in range(self.rows.first[node], self.rows.first[node + 1]):
-                prefetch(&self.potential[self.rows.links[slot + AHEAD].head])
-                head = self.rows.links[slot].head
-                rise = difference(self.potential[head], self.potential[node])
-                downhill = signbit(rise) != 0
-                up = capacity_at(self.rows, slot, downhill)
-                down = capacity_at(self.rows, slot, not downhill)
-                up /= 1 + up * fabs(rise)
-                outflow += (up - down) * copysign(1, rise)
-                crossing += up + down
-            if node >= TERMINALS:
-                tally.ratio = min(tally.ratio, -fabs(outflow) / crossing)
-                outflow = max(outflow, 0.0)
-            tally.assured -= outflow
-            tally.size += crossing
-            if tally.ratio < self.enough:
-                break
-        return tally
-
 
 cdef void _tally(void* imbalance, int half) noexcept nogil:
-    (<Imbalance>imbalance).halves[half] = (<Imbalance>imbalance).tally(half)
+    _tally_half(<Imbalance>imbalance, (<Imbalance>imbalance).rows, half)
+
+
+cdef dispatched _tally_half(Imbalance self, Rows rows, int half) noexcept nogil:
+    cdef node_t node, size = rows.num_nodes
+    cdef Span nodes = half_of(SINK, middle_row(rows.first, SINK, size), size, half)
+    cdef Tally tally = Tally(0, 0, 0)
+    cdef double outflow, crossing
+    for node in range(nodes.start, nodes.stop):
+        outflow = _outflow(rows, &self.potential[0], node, &crossing)
+        if node >= TERMINALS:
+            tally.ratio = min(tally.ratio, -fabs(outflow) / crossing)
+            outflow = max(outflow, 0.0)
+        tally.assured -= outflow
+        tally.size += crossing
+        if tally.ratio < self.enough:
+            break
+    self.halves[half] = tally
+
+
+cdef inline double _outflow(Rows rows, const Precise* y, node_t node, double* both) noexcept nogil:
+    """Return a node's outflow less its inflow, and set `both` to their sum."""
+    cdef lanes outflow = broadcast(0), crossing = outflow
+    cdef Py_ssize_t slot = rows.first[node]
+    cdef Edges edges
+    while slot < rows.first[node + 1]:
+        read_edges(&edges, rows, y, node, slot)
+        orient(&edges)
+        outflow += edges.sign * (edges.flow - edges.down)
+        crossing += edges.flow + edges.down
+        slot += LANES
+    both[0] = total(crossing)
+    return total(outflow)

@@ -8,11 +8,13 @@ waits for a second pass.
 """
 
 cimport cython
+from libc.string cimport memcpy
 
 import numpy as np
 
 from balanceflow.balance.component cimport AHEAD, TERMINALS
 from balanceflow.balance.descent.rows cimport room_for
+from balanceflow.balance.descent.singles cimport padded
 from balanceflow.balance.descent.toggle cimport ANY, BATCH, Cut, add_cut, next_start
 from balanceflow.balance.precise cimport difference, increase
 from balanceflow.graph.team cimport half_of, is_within, middle_row
@@ -34,22 +36,27 @@ cdef enum:
     CACHE_LINE = 64
     WINDOW = BATCH * STRIDE
     MEMBERS_AHEAD = 6  # a group's members lie anywhere, so their rows are asked for early
-    # On a level of this many clusters, so is what a row's first entries lead to.
+    # In a graph of this many nodes, so is what a row's first links lead to.
     UNCACHED = 1 << 16
     HEADS_AHEAD = 2
     # Two clusters are in one batch if their numbers agree in these bits.
     SAME_BATCH = ~((BATCH - 1) * STRIDE)
 
-# Where capacities are rounded to single precision, a smaller imbalance may have the wrong sign.
-cdef double SINGLE_NOISE = 2.0**-20
+
+cdef struct Boundary:  # a toggler's arrays, from where the next cut starts
+    float* rise
+    float* outward
+    float* inward
+    node_t* head
 
 
 cdef Level finest_level(Rows graph, Precise[::1] potential, Toggler first, Toggler second):
-    first.noise = second.noise = first.noise if graph.is_exact else SINGLE_NOISE
     cdef Level level = Level(graph, graph.num_nodes, first, second)
     level.is_finest, level.potential, level.rows = True, potential, graph.spans
     level.middle = middle_row(graph.first, TERMINALS, graph.num_nodes)
     level.num_entries = graph.first[graph.num_nodes] - graph.first[TERMINALS]
+    is_whole = level.middle == graph.num_nodes
+    level.second_potential = potential if is_whole else graph.workspace.take(len(potential), PRECISE)
     return level
 
 
@@ -60,24 +67,24 @@ cdef class Level:
         self.first_toggler, self.second_toggler = first, second
         self.choice = graph.workspace.take(num_clusters, np.int32)
         self.waiting = graph.workspace.take(num_clusters, np.int32)
-        self.shift = graph.workspace.filled(num_clusters)
-        self.potential_before, self.shift_before = None, None
 
     cdef int toggle(self, Team team, Way way, bint chooses) except -1:
         """Toggle each cluster once. With `chooses`, also find what `above` needs."""
         self.team, self.way, self.chooses = team, way, chooses
-        _hold_still(self)
         with nogil:
+            if self.is_finest:
+                team.run(_copy_potential, <void*>self, self.num_clusters)
             team.run(_first_pass, <void*>self, self.num_entries)
+            team.run(_exchange, <void*>self, self.num_clusters)
         self.below, self.way = None, <Way>(-<int>way)
         if not self.is_finest:
             self.num_entries = self.listed[0] + self.listed[1]
         cdef double waiting = _length(self.waits[0]) + _length(self.waits[1])
         cdef count_t visits = <count_t>(waiting / self.num_clusters * self.num_entries)
         if waiting:
-            _hold_still(self)
             with nogil:
                 team.run(_second_pass, <void*>self, visits)
+                team.run(_exchange, <void*>self, self.num_clusters)
         return 0
 
     cdef Level above(self):
@@ -89,6 +96,7 @@ cdef class Level:
         level.below, level.groups = self, groups
         take = self.graph.workspace.take
         level.rows, level.chain = take(groups.num_groups, SPAN), take(groups.num_groups, np.int32)
+        level.shift, level.second_shift = self.graph.workspace.filled(2 * groups.num_groups).reshape(2, -1)
         level.rows[0] = level.rows[1] = Span(0, 0)
         cdef edge_t[::1] first = room_for(groups, self.rows)
         level.middle = middle_row(first, TERMINALS, groups.num_groups)
@@ -102,19 +110,35 @@ cdef class Level:
         return level
 
 
-cdef int _hold_still(Level self) except -1:
-    """Take the copy from which each half reads the other."""
-    if not self.is_finest:
-        if self.shift_before is None:
-            self.shift_before = self.graph.workspace.take(self.num_clusters)
-        self.shift_before[:] = self.shift
-    elif self.middle == self.num_clusters:
-        self.potential_before = self.potential
+cdef void _copy_potential(void* level, int half) noexcept nogil:
+    cdef Span own = half_of(0, (<Level>level).middle, (<Level>level).num_clusters, half)
+    _copy(&(<Level>level).potential[0], &(<Level>level).second_potential[0], own, sizeof(Precise))
+
+
+cdef void _exchange(void* level, int half) noexcept nogil:
+    """Tell the other half where this one's clusters have moved."""
+    _tell(<Level>level, half)
+
+
+cdef inline void _tell(Level self, int half) noexcept nogil:
+    cdef Span own = half_of(0, self.middle, self.num_clusters, half)
+    if self.is_finest:
+        _copy(_potential(self, half), _potential(self, not half), own, sizeof(Precise))
     else:
-        if self.potential_before is None:
-            self.potential_before = self.graph.workspace.take(self.num_clusters, PRECISE)
-        self.potential_before[:] = self.potential
-    return 0
+        _copy(_shift(self, half), _shift(self, not half), own, sizeof(double))
+
+
+cdef inline void _copy(const void* source, void* target, Span own, size_t size) noexcept nogil:
+    if source != target:
+        memcpy(<char*>target + own.start * size, <char*>source + own.start * size, _length(own) * size)
+
+
+cdef inline Precise* _potential(Level self, int half) noexcept nogil:
+    return &self.second_potential[0] if half else &self.potential[0]
+
+
+cdef inline double* _shift(Level self, int half) noexcept nogil:
+    return &self.second_shift[0] if half else &self.shift[0]
 
 
 cdef void _first_pass(void* level, int half) noexcept nogil:
@@ -133,7 +157,6 @@ cdef void _second_pass(void* level, int half) noexcept nogil:
 
 cdef void _toggle_all(Level self, Toggler toggler, int half) noexcept nogil:
     cdef Span own = half_of(TERMINALS, self.middle, self.num_clusters, half)
-    cdef Span other = half_of(TERMINALS, self.middle, self.num_clusters, not half)
     cdef Span waits = Span(own.start, own.start)
     cdef edge_t start = self.second_start * half, free = start
     cdef Py_ssize_t window = own.start // WINDOW * WINDOW, lead, cluster
@@ -144,90 +167,98 @@ cdef void _toggle_all(Level self, Toggler toggler, int half) noexcept nogil:
             cluster = lead
             while cluster < min(window + WINDOW, own.stop):
                 if cluster >= own.start:
-                    _take(self, toggler, cluster, other, ANY)
+                    _take(self, toggler, cluster, half)
                 if next_start(toggler) > FULL:
-                    waits.stop = _finish_batch(self, toggler, waits.stop)
+                    waits.stop = _finish_batch(self, toggler, waits.stop, half)
                 cluster += STRIDE
-            waits.stop = _finish_batch(self, toggler, waits.stop)
+            waits.stop = _finish_batch(self, toggler, waits.stop, half)
         window += WINDOW
     self.waits[half], self.listed[half] = waits, free - start
 
 
 cdef void _toggle_waiting(Level self, Toggler toggler, int half) noexcept nogil:
-    cdef Span other = half_of(TERMINALS, self.middle, self.num_clusters, not half)
     cdef Span waits = self.waits[half]
     cdef node_t index
     for index in range(waits.start, waits.stop):
         _prefetch_row(self, self.waiting[min(index + MEMBERS_AHEAD, waits.stop - 1)])
-        _take(self, toggler, self.waiting[index], other, self.way)
+        _take(self, toggler, self.waiting[index], half)
         if toggler.count == BATCH or next_start(toggler) > FULL or index == waits.stop - 1:
-            _finish_batch(self, toggler, -1)
+            _finish_batch(self, toggler, NONE, half)
 
 
-cdef inline void _take(
-    Level self, Toggler toggler, node_t cluster, Span other, Way way
-) noexcept nogil:
+cdef inline void _take(Level self, Toggler toggler, node_t cluster, int half) noexcept nogil:
     """Hand a cluster's boundary to the toggler."""
-    cdef Span row = self.rows[cluster]
-    cdef Py_ssize_t start = next_start(toggler), place = start, slot
-    cdef bint is_other, crowded = False
-    cdef Link to
-    cdef Entry entry
-    cdef Piece piece
-    cdef Precise height
-    cdef double rise
-    cdef node_t ahead
-    cdef const Precise* heights[2]
-    cdef const double* shifts[2]
+    cdef Py_ssize_t start = next_start(toggler)
+    cdef Boundary to = Boundary(
+        &toggler.rise[start], &toggler.outward[start], &toggler.inward[start], &toggler.head[start]
+    )
     if self.is_finest:
-        heights[0], heights[1] = &self.potential[0], &self.potential_before[0]
-        height = self.potential[cluster]
-        for slot in range(row.start, row.stop):
-            ahead = self.graph.links[slot + AHEAD].head
-            prefetch(&heights[is_within(ahead, other)][ahead])
-            to = self.graph.links[slot]
-            is_other = is_within(to.head, other)
-            crowded |= is_other | ((to.head ^ cluster) & SAME_BATCH == 0)
-            rise = difference(heights[is_other][to.head], height)
-            _write(toggler, place, rise, to.head, to.widths)
-            place += 1
+        _write_links(to, self.graph, _potential(self, half), cluster)
     else:
-        shifts[0], shifts[1] = &self.shift[0], &self.shift_before[0]
-        piece.next = self.chain[cluster]
-        while piece.next != NONE:
-            piece = _next_piece(self, piece.next)
-            for slot in range(piece.start, piece.stop):
-                entry = self.entries[slot]
-                is_other = is_within(entry.head, other)
-                crowded |= is_other | ((entry.head ^ cluster) & SAME_BATCH == 0)
-                rise = entry.rise + shifts[is_other][entry.head]
-                _write(toggler, place, rise, entry.head, entry.widths)
-                place += 1
-    add_cut(toggler, cluster, start, place, self.way if crowded else way)
+        _write_entries(to, self, _shift(self, half), cluster)
+    add_cut(toggler, cluster, start, start + _length(self.rows[cluster]), self.way)
+
+
+cdef inline void _write_links(Boundary to, Rows graph, const Precise* y, node_t node) noexcept nogil:
+    cdef const Link* links = &graph.links[graph.first[node]]
+    cdef Precise height = y[node]
+    cdef Py_ssize_t index, size = graph.first[node + 1] - graph.first[node]
+    for index in range(size):
+        prefetch(&y[links[index + AHEAD].head])
+        _write(to, index, difference(y[links[index].head], height), links[index].head, links[index].widths)
+
+
+cdef inline void _write_entries(
+    Boundary to, Level self, const double* shift, node_t cluster
+) noexcept nogil:
+    cdef const Entry* entries = &self.entries[0]
+    cdef Py_ssize_t slot, index = 0
+    cdef Piece piece = Piece(0, 0, self.chain[cluster])
+    while piece.next != NONE:
+        piece = _next_piece(self, piece.next)
+        for slot in range(piece.start, piece.stop):
+            _write(to, index, entries[slot].rise + shift[entries[slot].head], entries[slot].head, entries[slot].widths)
+            index += 1
 
 
 cdef inline void _write(
-    Toggler toggler, Py_ssize_t place, double rise, node_t head, Widths widths
+    Boundary to, Py_ssize_t index, double rise, node_t head, Widths widths
 ) noexcept nogil:
-    toggler.rise[place], toggler.head[place] = rise, head
-    toggler.outward[place] = widths.outward
-    toggler.inward[place] = widths.inward
+    to.rise[index], to.head[index] = rise, head
+    to.outward[index], to.inward[index] = widths.outward, widths.inward
 
 
-cdef node_t _finish_batch(Level self, Toggler toggler, node_t waiting) noexcept nogil:
-    """Toggle the cuts in hand. List those that must wait from `waiting` on, unless it is -1."""
+cdef inline bint _is_crowded(Toggler toggler, const Cut* cut, Span other) noexcept nogil:
+    """Whether a neighbour may move at the same time."""
+    cdef const node_t* heads = &toggler.head[cut.start]
+    cdef node_t head, cluster = cut.cluster
+    cdef Py_ssize_t index
+    cdef bint crowded = False
+    for index in range(padded(cut.stop - cut.start)):
+        head = heads[index]
+        crowded |= is_within(head, other) | ((head ^ cluster) & SAME_BATCH == 0)
+    return crowded
+
+
+cdef node_t _finish_batch(Level self, Toggler toggler, node_t waiting, int half) noexcept nogil:
+    """Toggle the cuts in hand. List those that must wait from `waiting` on, unless it is NONE."""
+    cdef Span other = half_of(TERMINALS, self.middle, self.num_clusters, not half)
     cdef int index
     cdef Cut* cut
+    for index in range(0 if waiting == NONE else toggler.count):
+        cut = &toggler.cuts[index]
+        cut.way = cut.way if _is_crowded(toggler, cut, other) else ANY
     toggler.find_steps()
     for index in range(toggler.count):
         cut = &toggler.cuts[index]
-        if cut.refused and waiting >= 0:
+        if cut.refused and waiting != NONE:
             self.waiting[waiting] = cut.cluster
             waiting += 1
             continue
-        self.shift[cut.cluster] = cut.step
         if self.is_finest:
-            increase(&self.potential[cut.cluster], cut.step)
+            increase(&_potential(self, half)[cut.cluster], cut.step)
+        else:
+            _shift(self, half)[cut.cluster] = cut.step
         if self.chooses:
             self.choice[cut.cluster] = toggler.stiffest(cut, not self.is_finest)
     toggler.count = 0
@@ -244,7 +275,7 @@ cdef edge_t _list_rows(Level self, node_t start, node_t stop, edge_t free) noexc
         before, link = free, &self.chain[group]
         for index in range(self.groups.first[group], self.groups.first[group + 1]):
             _prefetch_row(self.below, self.groups.members[min(index + MEMBERS_AHEAD, last)])
-            if self.below.num_clusters >= UNCACHED:
+            if self.below.is_finest and self.below.num_clusters >= UNCACHED:
                 _prefetch_heads(self, self.groups.members[min(index + HEADS_AHEAD, last)])
             if self.below.is_finest:
                 free = _copy_node(self, self.groups.members[index], group, free)
@@ -259,41 +290,53 @@ cdef edge_t _list_rows(Level self, node_t start, node_t stop, edge_t free) noexc
 
 
 cdef inline edge_t _copy_node(Level self, node_t node, node_t group, edge_t free) noexcept nogil:
-    cdef Precise height = self.below.potential[node]
+    cdef const Precise* y = &self.below.potential[0]
+    cdef const node_t* parent = &self.groups.parent[0]
+    cdef const Link* links = &self.graph.links[0]
+    cdef Entry* entry = &self.entries[free]
+    cdef Precise height = y[node]
     cdef Py_ssize_t slot
-    cdef Link to
     cdef node_t head
     for slot in range(self.graph.first[node], self.graph.first[node + 1]):
-        to = self.graph.links[slot]
-        head = self.groups.parent[to.head]
-        self.entries[free].rise = difference(self.below.potential[to.head], height)
-        self.entries[free].head, self.entries[free].widths = head, to.widths
-        free += head != group
-    return free
+        entry.rise = difference(y[links[slot].head], height)
+        head = entry.head = parent[links[slot].head]
+        entry.widths = links[slot].widths
+        entry += head != group
+    return entry - &self.entries[0]
 
 
 cdef inline edge_t _chain_cluster(
     Level self, node_t member, node_t group, node_t** link
 ) noexcept nogil:
     """Bring a member's pieces up to date, and chain those with entries left. Return how many."""
-    cdef double shift = self.below.shift[member]
     cdef node_t index = self.below.chain[member]
-    cdef Py_ssize_t slot, free, count = 0
-    cdef Entry entry
+    cdef edge_t kept, count = 0
     cdef Piece piece
     while index != NONE:
         piece = _next_piece(self, index)
-        free = piece.start
-        for slot in range(piece.start, piece.stop):
-            entry = self.entries[slot]
-            entry.rise += self.below.shift[entry.head] - shift
-            entry.head = self.groups.parent[entry.head]
-            self.entries[free] = entry
-            free += entry.head != group
-        self.pieces[index].stop, link[0][0] = free, index
-        link[0] = &self.pieces[index].next if free > piece.start else link[0]
-        index, count = piece.next, count + free - piece.start
+        kept = _update_piece(self, piece, self.below.shift[member], group)
+        self.pieces[index].stop, link[0][0] = piece.start + kept, index
+        link[0] = &self.pieces[index].next if kept else link[0]
+        index, count = piece.next, count + kept
     return count
+
+
+cdef inline edge_t _update_piece(Level self, Piece piece, double own, node_t group) noexcept nogil:
+    """Apply the shifts of the level below, and keep what leads out of the group. Count that."""
+    cdef const double* shift = &self.below.shift[0]
+    cdef const node_t* parent = &self.groups.parent[0]
+    cdef Entry* entries = &self.entries[piece.start]
+    cdef Entry* kept = entries
+    cdef Py_ssize_t slot
+    cdef node_t head
+    for slot in range(piece.stop - piece.start):
+        head = entries[slot].head
+        kept.rise = entries[slot].rise + (shift[head] - own)
+        kept.widths = entries[slot].widths
+        head = parent[head]
+        kept.head = head
+        kept += head != group
+    return kept - entries
 
 
 cdef inline Piece _next_piece(Level self, node_t index) noexcept nogil:
@@ -306,8 +349,6 @@ cdef inline Piece _next_piece(Level self, node_t index) noexcept nogil:
 
 
 cdef inline void _prefetch_heads(Level self, node_t member) noexcept nogil:
-    if not self.below.is_finest:
-        return
     cdef Span row = self.below.rows[member]
     cdef Py_ssize_t slot
     for slot in range(row.start, row.start + min(_length(row), AHEAD)):

@@ -8,16 +8,25 @@ bound is least at w' = B·w / (C - A), so this step never raises the energy.
 """
 
 cimport cython
-from libc.math cimport fabs
 
 from fractions import Fraction
 
 import numpy as np
 
 from balanceflow.balance.component cimport AHEAD, SINK, SOURCE, Component
-from balanceflow.balance.descent.rows cimport Rows, capacity_at
-from balanceflow.balance.heights cimport Place, is_above
-from balanceflow.balance.precise cimport Precise, difference, increase, increase_precisely, tally
+from balanceflow.balance.descent.edges cimport (
+    Edges,
+    Sums,
+    add_to,
+    ceiling_at,
+    orient,
+    read_edges,
+    sum_of,
+)
+from balanceflow.balance.descent.rows cimport Rows
+from balanceflow.balance.heights cimport Place
+from balanceflow.balance.precise cimport Precise, difference, increase, increase_precisely
+from balanceflow.graph.lanes cimport LANES, broadcast, dispatched, if_above, lanes, magnitude
 from balanceflow.graph.team cimport Span, Team, half_of, middle_row
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport node_t
@@ -84,26 +93,6 @@ cdef class Gaps:
         """Find each gap's C and B, as running sums of what starts and ends at each node."""
         self.team.run(_measure_nodes, <void*>self, 2 * self.graph.num_edges)
         return self.team.run(_measure_gaps, <void*>self, self.graph.num_nodes)
-
-    cdef void measure_nodes(self, int half) noexcept nogil:
-        cdef node_t node, size = self.graph.num_nodes
-        cdef Span nodes = half_of(0, middle_row(self.rows.first, 0, size), size, half)
-        cdef Py_ssize_t slot
-        cdef node_t head
-        cdef Crossing change
-        cdef double rise, sign, capacity
-        cdef bint above
-        for node in range(nodes.start, nodes.stop):
-            change = Crossing(Precise(0, 0), Precise(0, 0))
-            for slot in range(self.rows.first[node], self.rows.first[node + 1]):
-                prefetch(&self.potential[self.rows.links[slot + AHEAD].head])
-                head = self.rows.links[slot].head
-                rise = difference(self.potential[head], self.potential[node])
-                above = is_above(rise, node, head)
-                sign, capacity = 2 * above - 1, capacity_at(self.rows, slot, not above)
-                tally(&change.downhill, sign * capacity_at(self.rows, slot, above))
-                tally(&change.uphill, sign * capacity / (1 + capacity * fabs(rise)))
-            self.change[node] = change
 
     cdef void measure_gaps(self, int half) noexcept nogil:
         """The first half goes up from the lowest node, and the second down from the highest."""
@@ -212,8 +201,36 @@ cdef class Gaps:
             self.potential[self.places[rank].node] = self.places[rank].height = height
 
 
+cdef dispatched _measure_half(Gaps gaps, Rows rows, int half) noexcept nogil:
+    cdef node_t node, size = rows.num_nodes
+    cdef Span nodes = half_of(0, middle_row(rows.first, 0, size), size, half)
+    for node in range(nodes.start, nodes.stop):
+        gaps.change[node] = _change_at(rows, &gaps.potential[0], node)
+
+
+cdef inline Crossing _change_at(Rows rows, const Precise* y, node_t node) noexcept nogil:
+    cdef lanes amounts, zero = broadcast(0)
+    cdef Sums downhill = Sums(zero, zero), uphill = downhill
+    cdef double ceiling = ceiling_at(rows, node)
+    cdef Py_ssize_t slot = rows.first[node]
+    cdef Edges edges
+    while slot < rows.first[node + 1]:
+        read_edges(&edges, rows, y, node, slot)
+        # Nodes of one height are in the order of their numbers.
+        edges.above = if_above(
+            magnitude(edges.rise), zero, edges.rise, edges.head - broadcast(node)
+        )
+        orient(&edges)
+        amounts = edges.sign * edges.down
+        add_to(&downhill, &amounts, ceiling)
+        amounts = edges.sign * edges.flow
+        add_to(&uphill, &amounts, ceiling)
+        slot += LANES
+    return Crossing(sum_of(&downhill), sum_of(&uphill))
+
+
 cdef void _measure_nodes(void* gaps, int half) noexcept nogil:
-    (<Gaps>gaps).measure_nodes(half)
+    _measure_half(<Gaps>gaps, (<Gaps>gaps).rows, half)
 
 
 cdef void _measure_gaps(void* gaps, int half) noexcept nogil:

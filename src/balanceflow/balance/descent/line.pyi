@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from balanceflow.balance.descent.rows import Rows
-from balanceflow.core import Floats
+from balanceflow.core import Floats, Mask
 from balanceflow.graph.team import Team
 
 POINT: np.dtype[np.void]
@@ -12,7 +12,10 @@ POINT: np.dtype[np.void]
 def follow(
     rows: Rows, potential: NDArray[np.void], direction: Floats, gradient: float, team: Team
 ) -> None: ...
+def toggle_cut(rows: Rows, potential: NDArray[np.void], inside: Mask, team: Team) -> bool: ...
 
 @final
 class Line:
-    def __init__(self, rows: Rows, potential: NDArray[np.void], direction: Floats) -> None: ...
+    def __init__(
+        self, rows: Rows, potential: NDArray[np.void], direction: Floats, is_cut: bool, team: Team
+    ) -> None: ...

@@ -5,7 +5,7 @@ from libc.math cimport isfinite
 
 import numpy as np
 
-from balanceflow.balance.component cimport AHEAD
+from balanceflow.balance.component cimport AHEAD, SINK, SOURCE
 from balanceflow.balance.descent.line_search cimport (
     Search,
     Slope,
@@ -14,7 +14,8 @@ from balanceflow.balance.descent.line_search cimport (
     start_search,
     step_to_take,
 )
-from balanceflow.balance.descent.rows cimport Rows, capacity_at
+from balanceflow.balance.descent.rows cimport Link, Rows, capacity_at
+from balanceflow.balance.law cimport arc_flow
 from balanceflow.balance.precise cimport Precise, difference, increase_precisely, product
 from balanceflow.graph.lanes cimport (
     LANES,
@@ -36,9 +37,12 @@ from balanceflow.balance.law import PRECISE
 cdef enum:
     BLOCK = 256  # edges gathered at a time: few enough to stay in the nearest cache
     MOST_TRIALS = 8  # a search that needs more is blocked by a wide arc, and would gain little
+    MOST_TRIALS_OF_CUT = 64  # ample for growing strides and bisection over 40 orders of magnitude
 
 # A search ends once a step that is downhill is this share of one that is not.
 cdef double CLOSE_ENOUGH = 0.8
+# A cut stops this much short, so that rounding cannot carry it into an arc's steep downhill side.
+cdef double SHORTFALL = 1 - 2.0**-44
 
 
 cdef struct Point:  # a node's height and its part in the direction, side by side in memory
@@ -61,29 +65,40 @@ def follow(Rows rows, potential, direction, double gradient, Team team):
     """Move `potential` downhill, given the energy's slope along the direction."""
     if not (isfinite(gradient) and gradient < 0):
         return
-    cdef Line line = Line(rows, potential, direction)
+    cdef Line line = Line(rows, potential, direction, False, team)
     cdef Slope slope = Slope(gradient, -gradient, 0)
     cdef Search search = start_search(slope, MOST_TRIALS)
     with nogil:
-        team.run(_list_points, <void*>line, rows.num_nodes)
-        team.run(_gather, <void*>line, rows.component.num_edges)
         while not (settles(&search, slope) or search.below > CLOSE_ENOUGH * search.above):
             choose_trial(&search, slope, 1)
             if search.below == 0:  # a kink is in the way, which the curvature says nothing of
                 search.step = min(1.0, search.above / search.trials)
-            line.step = search.step
-            team.run(_measure, <void*>line, rows.component.num_edges)
-            slope = line.slopes[0]
-            _add(&slope, line.slopes[1])
-        line.step = step_to_take(&search)
-        team.run(_take_step, <void*>line, rows.num_nodes)
+            line.slope_at(search.step, &slope)
+        line.move(step_to_take(&search))
+
+
+def toggle_cut(Rows rows, potential, inside, Team team):
+    """Nearly balance any set of nodes, in full precision. Return whether it has moved."""
+    cdef Line line = Line(rows, potential, np.asarray(inside, np.float64), True, team)
+    cdef Slope slope
+    cdef Search search
+    with nogil:
+        line.slope_at(0, &slope)
+        search = start_search(slope, MOST_TRIALS_OF_CUT)
+        while not settles(&search, slope):
+            choose_trial(&search, slope, 1 / rows.component.anchor_capacity)
+            line.slope_at(search.step, &slope)
+        line.move(step_to_take(&search) * SHORTFALL)
+    return search.below > 0
 
 
 @cython.final
 cdef class Line:
-    """The direction leaves both terminals where they are, so the anchors play no part."""
+    """The direction of a cut is 1 inside it and 0 elsewhere, and only its boundary is gathered."""
 
     cdef Rows rows
+    cdef Team team
+    cdef bint is_cut
     cdef Precise[::1] potential
     cdef const double[::1] direction
     cdef Point[::1] points
@@ -93,8 +108,9 @@ cdef class Line:
     cdef double step
     cdef Slope slopes[2]  # each half's part of the derivatives at `step`
 
-    def __init__(self, Rows rows, potential, direction):
+    def __init__(self, Rows rows, potential, direction, bint is_cut, Team team):
         self.rows, self.potential, self.direction = rows, potential, direction
+        self.is_cut, self.team = is_cut, team
         cdef node_t count = rows.component.num_edges // BLOCK + 2
         self.memory = rows.workspace.take(count * (sizeof(Block) // sizeof(double)))
         cdef double[::1] memory = self.memory
@@ -102,6 +118,30 @@ cdef class Line:
         self.filled[0] = Span(0, 0)
         self.filled[1] = Span(count, count)
         self.points = rows.workspace.take(rows.num_nodes, POINT)
+        with nogil:
+            team.run(_list_points, <void*>self, rows.num_nodes)
+            team.run(_gather, <void*>self, rows.component.num_edges)
+
+    cdef int slope_at(self, double step, Slope* slope) except -1 nogil:
+        cdef Py_ssize_t blocks = self.filled[0].stop + self.filled[1].stop - self.filled[1].start
+        self.step = step
+        self.team.run(_measure, <void*>self, min(blocks * BLOCK, self.rows.component.num_edges))
+        slope[0] = self.slopes[0]
+        _add(slope, self.slopes[1])
+        _add(slope, self.slope_of_anchors())
+        return 0
+
+    cdef Slope slope_of_anchors(self) noexcept nogil:
+        cdef double along = self.direction[SOURCE] - self.direction[SINK]
+        cdef double rise = difference(self.potential[SOURCE], self.potential[SINK])
+        rise += along * self.step
+        cdef double each = along * arc_flow(self.rows.component.anchor_capacity, rise)
+        cdef double flow = self.rows.component.anchors * each
+        return Slope(-flow, flow * each, -flow * each * each) if rise >= 0 else Slope(-flow, 0, 0)
+
+    cdef int move(self, double step) except -1 nogil:
+        self.step = step
+        return self.team.run(_take_step, <void*>self, self.rows.num_nodes)
 
     cdef inline Span nodes(self, int half) noexcept nogil:
         return half_of(0, self.rows.num_nodes // 2, self.rows.num_nodes, half)
@@ -128,12 +168,19 @@ cdef class Line:
         cdef node_t node, head, size = self.rows.num_nodes
         cdef Span nodes = half_of(0, middle_row(self.rows.first, 0, size), size, half)
         cdef Py_ssize_t slot, count = 0
+        cdef const Link* links = &self.rows.links[0]
+        cdef bint is_cut = self.is_cut
         cdef node_t tails[BLOCK]
         cdef node_t slots[BLOCK]
         for node in range(nodes.start, nodes.stop):
+            if is_cut and self.direction[node] == 0:
+                continue
             for slot in range(self.rows.first[node], self.rows.first[node + 1]):
-                head, tails[count], slots[count] = self.rows.links[slot].head, node, slot
-                count += (head > node) ^ ((head ^ node) & 1)
+                head, tails[count], slots[count] = links[slot].head, node, slot
+                if is_cut:
+                    count += self.direction[head] == 0
+                else:
+                    count += (head > node) ^ ((head ^ node) & 1)
                 if count == BLOCK:
                     self.fill(self.next_block(half), tails, slots, count)
                     count = 0

@@ -8,16 +8,24 @@ Unlike the edges themselves, parallel springs add up to one, so the model's leve
 
 cimport cython
 from libc.float cimport FLT_MIN
-from libc.math cimport copysign, fabs, signbit
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
 
 import numpy as np
 
-from balanceflow.balance.component cimport AHEAD, TERMINALS
-from balanceflow.balance.descent.rows cimport capacity_at, room_for
-from balanceflow.balance.law cimport stiffness
-from balanceflow.balance.precise cimport difference
+from balanceflow.balance.component cimport TERMINALS
+from balanceflow.balance.descent.edges cimport Edges, Stiffest, compare, orient, read_edges, slot_of
+from balanceflow.balance.descent.rows cimport room_for
+from balanceflow.graph.lanes cimport (
+    LANES,
+    broadcast,
+    dispatched,
+    greater,
+    lane,
+    lanes,
+    magnitude,
+    total,
+)
 from balanceflow.graph.team cimport half_of, middle_row
 from balanceflow.prefetch cimport prefetch
 
@@ -84,26 +92,45 @@ cdef void _merge(void* model, int half) noexcept nogil:
     _merge_half(<Model>model, (<Model>model).finer, (<Model>model).groups, half)
 
 
-cdef void _weigh_half(Model self, Rows graph, int half) noexcept nogil:
+cdef dispatched _weigh_half(Model self, Rows graph, int half) noexcept nogil:
     cdef Span nodes = half_of(TERMINALS, self.middle, self.num_clusters, half)
-    cdef double unit = self.unit, rise, weight, outflow, up, down
-    cdef node_t node, head
-    cdef Py_ssize_t slot
-    cdef bint downhill
+    cdef node_t node
     for node in range(nodes.start, nodes.stop):
-        outflow = 0
-        for slot in range(graph.first[node], graph.first[node + 1]):
-            prefetch(&self.potential[graph.links[slot + AHEAD].head])
-            head = graph.links[slot].head
-            rise = difference(self.potential[head], self.potential[node])
-            downhill = signbit(rise) != 0
-            up, down = capacity_at(graph, slot, downhill), capacity_at(graph, slot, not downhill)
-            weight = stiffness(up, down, rise) * (1 + down * fabs(rise))
-            weight = unit * max(stiffness(up, 0, rise), DOWNHILL_SHARE * weight)
-            self.springs[slot] = Spring(head, weight + FLT_MIN)
-            outflow += (up / (1 + up * fabs(rise)) - down) * copysign(1, rise)
-        self.demand[node] = -unit * outflow
-        _finish_row(self, node)
+        _weigh_node(self, graph, node, graph.first[nodes.stop])
+
+
+cdef inline void _weigh_node(Model self, Rows graph, node_t node, edge_t end) noexcept nogil:
+    """Springs are written past the node's own, but not from `end` on."""
+    cdef lanes weight, zero = broadcast(0), outflow = zero, weights = zero
+    cdef Py_ssize_t index, slot = graph.first[node]
+    cdef Stiffest best = Stiffest(zero, broadcast(<double>slot))
+    cdef Edges edges
+    while slot < graph.first[node + 1]:
+        read_edges(&edges, graph, &self.potential[0], node, slot)
+        orient(&edges)
+        _weigh_edges(&weight, &edges)
+        weight *= broadcast(self.unit)
+        weights += weight
+        compare(&best, &weight, slot)
+        outflow += edges.sign * (edges.flow - edges.down)
+        weight += broadcast(FLT_MIN)
+        if slot + LANES <= end:
+            for index in range(LANES):
+                self.springs[slot + index] = Spring(graph.links[slot + index].head, lane(weight, index))
+        else:
+            for index in range(end - slot):
+                self.springs[slot + index] = Spring(graph.links[slot + index].head, lane(weight, index))
+        slot += LANES
+    self.demand[node] = -self.unit * total(outflow)
+    self.compliance[node] = 1 / (total(weights) + FLT_MIN * (slot - graph.first[node]))
+    self.choice[node] = graph.links[slot_of(&best)].head
+
+
+cdef inline void _weigh_edges(lanes* weight, const Edges* edges) noexcept nogil:
+    cdef lanes gap = magnitude(edges.rise), wider = greater(edges.up, edges.down)
+    cdef lanes root = wider / (broadcast(1) + wider * gap), uphill = edges.flow * edges.flow
+    cdef lanes downhill = broadcast(DOWNHILL_SHARE) * root * root * (broadcast(1) + edges.down * gap)
+    weight[0] = greater(uphill, downhill)
 
 
 cdef void _merge_half(Model self, Model finer, Grouping groups, int half) noexcept nogil:
@@ -139,13 +166,13 @@ cdef void _merge_half(Model self, Model finer, Grouping groups, int half) noexce
 
 
 cdef inline void _finish_row(Model self, node_t cluster) noexcept nogil:
-    cdef double total = 0
+    cdef double weight = 0
     cdef uint64_t best = 0
     cdef uint32_t bits
     cdef Py_ssize_t slot
     for slot in range(self.rows[cluster].start, self.rows[cluster].stop):
-        total += self.springs[slot].weight
+        weight += self.springs[slot].weight
         # A weight's bits and then its head, in one word, compare without a branch.
         memcpy(&bits, &self.springs[slot].weight, sizeof(bits))
         best = max(best, <uint64_t>bits << 32 | <uint32_t>~self.springs[slot].head)
-    self.compliance[cluster], self.choice[cluster] = 1 / total, <node_t>~<uint32_t>best
+    self.compliance[cluster], self.choice[cluster] = 1 / weight, <node_t>~<uint32_t>best

@@ -19,6 +19,9 @@ cdef enum:  # ample for any step; only what it uses takes memory
     BYTES_PER_EDGE = 96
     BYTES_PER_NODE = 192
 
+cdef enum:
+    SPARE_LINKS = 2 * AHEAD
+
 WIDTHS = np.dtype([("outward", np.float32), ("inward", np.float32)])
 SPAN = np.dtype([("start", np.int32), ("stop", np.int32)])
 LINK = np.dtype([("head", np.int32), ("widths", WIDTHS)])
@@ -44,9 +47,9 @@ cdef class Rows:
             return
         cdef Py_ssize_t size = self.first[self.num_nodes]
         self.component.list_arcs()
-        self.links = untouched(size + AHEAD, LINK)
+        self.links = untouched(size + SPARE_LINKS, LINK)
         if not self.is_exact:
-            self.last_bits = untouched(2 * size, np.uint32).reshape(-1, 2)
+            self.last_bits = untouched(2 * (size + SPARE_LINKS), np.uint32).reshape(-1, 2)
         with nogil:
             team.run(_copy_half, <void*>self, size)
         if self.replaces:

@@ -21,18 +21,18 @@ from balanceflow.balance.descent.toggle cimport DOWN, UP, Toggler, Way
 from balanceflow.balance.heights cimport by_height
 from balanceflow.balance.precise cimport Precise, difference, increase, increase_precisely
 from balanceflow.graph.team cimport Team
-from balanceflow.typedefs cimport count_t, flag_t, node_t
+from balanceflow.typedefs cimport count_t, node_t
 
 from balanceflow.balance.descent.hills import reshape
 from balanceflow.balance.descent.imbalance import Imbalance
 from balanceflow.balance.descent.level_sets import respace
-from balanceflow.balance.descent.line import follow
+from balanceflow.balance.descent.line import follow, toggle_cut
 from balanceflow.balance.descent.multigrid import newton_direction
 from balanceflow.balance.descent.restraint import restrain
 from balanceflow.balance.descent.witness import Witness
 from balanceflow.balance.law import PRECISE, induced_flow
 
-# Toggles on rounded capacities may not see a smaller ratio, so that is left to the witness.
+# Toggles in single precision may not see a smaller ratio, so that is left to the witness.
 UNSEEN = 2.0**-18
 # A Newton step costs as much as the rest of a sweep. It is of no use in this many first sweeps,
 # while whole regions still change sides.
@@ -73,7 +73,7 @@ cdef class Sweeps(Schedule):
             self.advance()
         while True:
             self.advance()
-            if self.ratio >= -max(self.epsilon, 0 if self.rows.is_exact else UNSEEN):
+            if self.ratio >= -max(self.epsilon, UNSEEN):
                 self.rows.hand_back()
                 flow = induced_flow(self.graph, self.y)
                 prove, then = partial(self.prove, flow), partial(use, flow)
@@ -120,12 +120,10 @@ cdef class Sweeps(Schedule):
         for terminal in (SOURCE, SINK):
             self.toggle_cut(np.arange(self.graph.num_nodes) == terminal)
 
-    cdef toggle_cut(self, const flag_t[::1] inside):
-        cdef Toggler toggler = Toggler(self.graph)
+    cdef toggle_cut(self, inside):
         self.rows.take_over(self.team)
-        with nogil:
-            toggler.toggle_cut(self.rows, self.y, inside)
-        self.count_work(toggler)
+        with self.rows.workspace.lent():
+            self.toggles += toggle_cut(self.rows, self.y, inside, self.team)
         self.finish_step()
 
     cdef Level nodes(self):
