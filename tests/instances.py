@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from ortools.graph.python.max_flow import SimpleMaxFlow
 
+from balanceflow.balance.preprocess import preprocess
 from balanceflow.core import Instance, Options
 from balanceflow.reductions import engines
 from balanceflow_verify import Problem, check_certificate
@@ -24,6 +25,12 @@ def instance_of(tails, heads, capacities, source=0, sink=None):
     size = int(max(tails.max(initial=1), heads.max(initial=1), source, sink or 0)) + 1
     sink = size - 1 if sink is None else sink
     return Instance(tails, heads, np.array(capacities, np.int64), size, source, sink)
+
+
+def component_of(tails, heads, capacities, size):
+    ends = np.array([tails, heads], dtype=np.int32)
+    found = preprocess(Instance(*ends, np.array(capacities, dtype=np.int64), size, 0, 1))
+    return found and found[0]
 
 
 def random_instance(rng, nodes, arcs, bits):

@@ -4,17 +4,10 @@ import itertools
 
 import numpy as np
 import pytest
+from instances import component_of
 
 from balanceflow.balance.narrowing import narrow
-from balanceflow.balance.preprocess import preprocess
-from balanceflow.core import Instance
 from balanceflow.graph.team import Team
-
-
-def component_of(tails, heads, capacities, size):
-    ends = np.array([tails, heads], dtype=np.int32)
-    found = preprocess(Instance(*ends, np.array(capacities, dtype=np.int64), size, 0, 1))
-    return found and found[0]
 
 
 def least_cuts(graph):

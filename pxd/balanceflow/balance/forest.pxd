@@ -27,8 +27,7 @@ cdef class Forest:
     cdef Component graph
     cdef grade_t[::1] grade            # per arc, set by the caller before `grow`
     cdef readonly node_t[::1] order    # the nodes spanned, parents before children
-    cdef node_t[::1] parent            # per node; -1 for a root
-    cdef edge_t[::1] parent_arc        # per node, the arc from its parent
+    cdef edge_t[::1] parent_arc        # per node, the arc from its parent; -1 for a root
     cdef readonly count_t visits
     cdef count_t _unpolled
     # Nodes next to the forest wait in one circular list per grade, whose head is entry

@@ -220,12 +220,10 @@ cdef class Contraction:
             self.fetch(&self.members[index], self.num_members - index, True)
             for slot in range(self.graph.first[node], self.graph.first[node + 1]):
                 half = self.graph.wide[slot]
+                if not self.makes_edge(low, half):
+                    continue
                 high = self.label[half.head]
-                if high <= low:
-                    continue
                 forward, backward = self.room_out(low, half), self.room_back(low, half)
-                if forward == 0 and backward == 0:
-                    continue
                 edge = latest[high]
                 if (
                     edge < 0
@@ -258,6 +256,12 @@ cdef class Contraction:
         for slot in range(self.graph.first[nodes[STAGE]], self.graph.first[nodes[STAGE] + 1]):
             prefetch(&self.label[self.graph.wide[slot].head])
             prefetch(&self.graph.wide[self.graph.wide[slot].mate if mates else slot])
+
+    cdef inline bint makes_edge(self, node_t low, WideHalf half) noexcept nogil:
+        """Whether a half-edge out of label `low` is part of an edge of the component."""
+        return self.label[half.head] > low and (
+            self.room_out(low, half) > 0 or self.room_back(low, half) > 0
+        )
 
     cdef inline wide_t room_out(self, node_t low, WideHalf half) noexcept nogil:
         return 0 if low == SINK else half.residual
@@ -293,9 +297,7 @@ cdef class Contraction:
             self.fetch(&self.members[index], self.num_members - index, True)
             for slot in range(self.graph.first[node], self.graph.first[node + 1]):
                 half = self.graph.wide[slot]
-                if self.label[half.head] <= low:
-                    continue
-                if self.room_out(low, half) == 0 and self.room_back(low, half) == 0:
+                if not self.makes_edge(low, half):
                     continue
                 if slot == self.merged[num_merged, 0]:
                     edge, num_merged = self.merged[num_merged, 1], num_merged + 1

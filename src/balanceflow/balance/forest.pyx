@@ -29,7 +29,6 @@ cdef class Forest:
         graph.list_arcs()
         self.grade = np.empty(2 * graph.num_edges, dtype=np.uint8)
         self.order = np.empty(graph.num_nodes, dtype=np.int32)
-        self.parent = np.empty(graph.num_nodes, dtype=np.int32)
         self.parent_arc = np.empty(graph.num_nodes, dtype=np.int32)
         self._links = untouched(graph.num_nodes + TOP_GRADE + 1, LINK)
         self._offer = np.empty(graph.num_nodes, dtype=np.short)
@@ -62,7 +61,7 @@ cdef class Forest:
         cdef edge_t slot
         cdef Incidence to
         cdef grade_t best = 1
-        self.parent[root] = self.parent_arc[root] = -1
+        self.parent_arc[root] = -1
         self._enqueue(root, best)
         while best > 0:
             node = self._links[heads + best].after
@@ -80,7 +79,7 @@ cdef class Forest:
                     if self._offer[to.head]:
                         self._dequeue(to.head)
                     self._enqueue(to.head, self.grade[to.arc])
-                    self.parent[to.head], self.parent_arc[to.head] = node, to.arc
+                    self.parent_arc[to.head] = to.arc
                     best = max(best, self.grade[to.arc])
             self.visits += self.graph.first[node + 1] - self.graph.first[node]
             poll(&self._unpolled, self.graph.first[node + 1] - self.graph.first[node])

@@ -2,21 +2,14 @@
 
 import numpy as np
 import pytest
+from instances import component_of
 
 from balanceflow.balance.descent.hills import reshape
 from balanceflow.balance.descent.level_sets import respace
 from balanceflow.balance.descent.rows import Rows
 from balanceflow.balance.heights import by_height
 from balanceflow.balance.law import PRECISE, energy
-from balanceflow.balance.preprocess import preprocess
-from balanceflow.core import Instance
 from balanceflow.graph.team import Team
-
-
-def component_of(tails, heads, capacities, size):
-    ends = np.array([tails, heads], dtype=np.int32)
-    found = preprocess(Instance(*ends, np.array(capacities, dtype=np.int64), size, 0, 1))
-    return found and found[0]
 
 
 def reshaped(graph, heights):

@@ -242,6 +242,16 @@ def test_refusals(call, message):
         call(bf.MinRatioCut([(0, 1)], [4], [1, -1], threshold=1))
 
 
+def test_masked_and_vanishing_entries_are_refused():
+    plain = {"edges": [(0, 1)], "weights": [4], "gradient": [1, -1], "potential": [0, 0]}
+    for name, given in plain.items():
+        with pytest.raises(bf.InputError, match=f"{name} is masked"):
+            bf.MinRatioCut(**plain | {name: np.ma.array(given, mask=True)}, threshold=1)
+    tiny = Fraction(1, 10**999)
+    with pytest.raises(bf.InputError, match="gradient is too small"):
+        bf.MinRatioCut(**plain | {"gradient": [tiny, -tiny]}, threshold=1)
+
+
 def test_docstring_example():
     names = {"MinRatioCut": bf.MinRatioCut}
     example = doctest.DocTestParser().get_doctest(bf.MinRatioCut.__doc__, names, "", "", 0)

@@ -1,6 +1,4 @@
-# The flow law on a few edges of one node at a time. Lanes past the node's last edge have no capacity.
-from libc.math cimport INFINITY
-
+# The flow law on a few edges of a node at a time. Lanes past its last edge have no capacity.
 from balanceflow.balance.component cimport AHEAD
 from balanceflow.balance.descent.rows cimport Link, Rows, capacity_at
 from balanceflow.balance.precise cimport Precise
@@ -8,13 +6,11 @@ from balanceflow.graph.lanes cimport (
     LANES,
     broadcast,
     if_above,
-    largest,
     lanes,
     lanes_of,
     lanes_of_integers,
     lanes_of_singles,
     magnitude,
-    smallest,
     total,
 )
 from balanceflow.prefetch cimport prefetch
@@ -35,11 +31,6 @@ cdef struct Edges:
 cdef struct Sums:  # of numbers of any sizes, which may cancel
     lanes high     # multiples of one unit, which add up exactly
     lanes low
-
-
-cdef struct Stiffest:  # in each lane, the greatest weight so far and the first slot that has it
-    lanes weight
-    lanes slot
 
 
 cdef inline void read_edges(
@@ -100,15 +91,3 @@ cdef inline void add_to(Sums* sums, const lanes* amounts, double ceiling) noexce
 cdef inline Precise sum_of(const Sums* sums) noexcept nogil:
     """As after `tally`, never read `high` alone."""
     return Precise(total(sums.high), total(sums.low))
-
-
-cdef inline void compare(Stiffest* best, const lanes* weights, Py_ssize_t slot) noexcept nogil:
-    best.slot = if_above(weights[0], best.weight, broadcast(<double>slot), best.slot)
-    best.weight = if_above(weights[0], best.weight, weights[0], best.weight)
-
-
-cdef inline Py_ssize_t slot_of(const Stiffest* best) noexcept nogil:
-    """The first slot of the greatest weight."""
-    cdef lanes most = broadcast(largest(best.weight)), slots = best.slot + lanes_of(0, 1, 2, 3)
-    slots = if_above(most, best.weight, broadcast(INFINITY), slots)
-    return <Py_ssize_t>smallest(slots)

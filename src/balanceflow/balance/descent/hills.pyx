@@ -267,7 +267,9 @@ cdef inline Hill _foot_at(Hills self, Rows rows, node_t node) noexcept nogil:
         amounts = edges.sign * if_above(beyond, zero, zero, edges.flow)
         add_to(&uphill, &amounts, ceiling)
         slot += LANES
-    return Hill(sum_of(&downhill), sum_of(&uphill), total(across), 0, 0, smallest(reach), zone.terminal)
+    return Hill(
+        sum_of(&downhill), sum_of(&uphill), total(across), 0, 0, smallest(reach), zone.terminal
+    )
 
 
 cdef inline node_t _size(Zone zone) noexcept nogil:

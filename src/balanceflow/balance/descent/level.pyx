@@ -5,6 +5,8 @@ step that is right while the others stand still, it falls by at least the sum of
 likewise if they all move down. A cluster with a neighbour that moves at the same time, in its own
 batch or in the other half, therefore goes only one agreed way. If it would rather go the other, it
 waits for a second pass.
+
+Each half works on its own copy of the heights, and learns of the other's moves after a pass.
 """
 
 cimport cython
@@ -55,8 +57,8 @@ cdef Level finest_level(Rows graph, Precise[::1] potential, Toggler first, Toggl
     level.is_finest, level.potential, level.rows = True, potential, graph.spans
     level.middle = middle_row(graph.first, TERMINALS, graph.num_nodes)
     level.num_entries = graph.first[graph.num_nodes] - graph.first[TERMINALS]
-    is_whole = level.middle == graph.num_nodes
-    level.second_potential = potential if is_whole else graph.workspace.take(len(potential), PRECISE)
+    size, is_whole = graph.num_nodes, level.middle == graph.num_nodes
+    level.second_potential = potential if is_whole else graph.workspace.take(size, PRECISE)
     return level
 
 
@@ -96,7 +98,8 @@ cdef class Level:
         level.below, level.groups = self, groups
         take = self.graph.workspace.take
         level.rows, level.chain = take(groups.num_groups, SPAN), take(groups.num_groups, np.int32)
-        level.shift, level.second_shift = self.graph.workspace.filled(2 * groups.num_groups).reshape(2, -1)
+        shifts = self.graph.workspace.filled(2 * groups.num_groups)
+        level.shift, level.second_shift = shifts.reshape(2, -1)
         level.rows[0] = level.rows[1] = Span(0, 0)
         cdef edge_t[::1] first = room_for(groups, self.rows)
         level.middle = middle_row(first, TERMINALS, groups.num_groups)
@@ -129,8 +132,9 @@ cdef inline void _tell(Level self, int half) noexcept nogil:
 
 
 cdef inline void _copy(const void* source, void* target, Span own, size_t size) noexcept nogil:
+    cdef size_t start = own.start * size
     if source != target:
-        memcpy(<char*>target + own.start * size, <char*>source + own.start * size, _length(own) * size)
+        memcpy(<char*>target + start, <const char*>source + start, _length(own) * size)
 
 
 cdef inline Precise* _potential(Level self, int half) noexcept nogil:
@@ -199,13 +203,17 @@ cdef inline void _take(Level self, Toggler toggler, node_t cluster, int half) no
     add_cut(toggler, cluster, start, start + _length(self.rows[cluster]), self.way)
 
 
-cdef inline void _write_links(Boundary to, Rows graph, const Precise* y, node_t node) noexcept nogil:
+cdef inline void _write_links(
+    Boundary to, Rows graph, const Precise* y, node_t node
+) noexcept nogil:
     cdef const Link* links = &graph.links[graph.first[node]]
     cdef Precise height = y[node]
     cdef Py_ssize_t index, size = graph.first[node + 1] - graph.first[node]
+    cdef node_t head
     for index in range(size):
         prefetch(&y[links[index + AHEAD].head])
-        _write(to, index, difference(y[links[index].head], height), links[index].head, links[index].widths)
+        head = links[index].head
+        _write(to, index, difference(y[head], height), head, links[index].widths)
 
 
 cdef inline void _write_entries(
@@ -213,11 +221,13 @@ cdef inline void _write_entries(
 ) noexcept nogil:
     cdef const Entry* entries = &self.entries[0]
     cdef Py_ssize_t slot, index = 0
+    cdef node_t head
     cdef Piece piece = Piece(0, 0, self.chain[cluster])
     while piece.next != NONE:
         piece = _next_piece(self, piece.next)
         for slot in range(piece.start, piece.stop):
-            _write(to, index, entries[slot].rise + shift[entries[slot].head], entries[slot].head, entries[slot].widths)
+            head = entries[slot].head
+            _write(to, index, entries[slot].rise + shift[head], head, entries[slot].widths)
             index += 1
 
 
@@ -299,8 +309,8 @@ cdef inline edge_t _copy_node(Level self, node_t node, node_t group, edge_t free
     cdef node_t head
     for slot in range(self.graph.first[node], self.graph.first[node + 1]):
         entry.rise = difference(y[links[slot].head], height)
-        head = entry.head = parent[links[slot].head]
-        entry.widths = links[slot].widths
+        head = parent[links[slot].head]
+        entry.head, entry.widths = head, links[slot].widths
         entry += head != group
     return entry - &self.entries[0]
 

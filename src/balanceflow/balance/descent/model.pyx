@@ -8,22 +8,27 @@ Unlike the edges themselves, parallel springs add up to one, so the model's leve
 
 cimport cython
 from libc.float cimport FLT_MIN
+from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
 
 import numpy as np
 
 from balanceflow.balance.component cimport TERMINALS
-from balanceflow.balance.descent.edges cimport Edges, Stiffest, compare, orient, read_edges, slot_of
-from balanceflow.balance.descent.rows cimport room_for
+from balanceflow.balance.descent.edges cimport Edges, orient, read_edges
+from balanceflow.balance.descent.rows cimport Link, room_for
 from balanceflow.graph.lanes cimport (
     LANES,
     broadcast,
     dispatched,
     greater,
+    if_above,
     lane,
     lanes,
+    lanes_of,
+    largest,
     magnitude,
+    smallest,
     total,
 )
 from balanceflow.graph.team cimport half_of, middle_row
@@ -40,6 +45,11 @@ cdef enum:
 cdef double HEAVIEST = 2.0**96
 # The whole of a downhill arc's weight would never let its ends pass, but converges slowly.
 cdef double DOWNHILL_SHARE = 0.15
+
+
+cdef struct Stiffest:  # in each lane, the greatest weight so far and the first slot that has it
+    lanes weight
+    lanes slot
 
 
 cdef Model finest_model(
@@ -102,7 +112,7 @@ cdef dispatched _weigh_half(Model self, Rows graph, int half) noexcept nogil:
 cdef inline void _weigh_node(Model self, Rows graph, node_t node, edge_t end) noexcept nogil:
     """Springs are written past the node's own, but not from `end` on."""
     cdef lanes weight, zero = broadcast(0), outflow = zero, weights = zero
-    cdef Py_ssize_t index, slot = graph.first[node]
+    cdef Py_ssize_t slot = graph.first[node]
     cdef Stiffest best = Stiffest(zero, broadcast(<double>slot))
     cdef Edges edges
     while slot < graph.first[node + 1]:
@@ -111,26 +121,44 @@ cdef inline void _weigh_node(Model self, Rows graph, node_t node, edge_t end) no
         _weigh_edges(&weight, &edges)
         weight *= broadcast(self.unit)
         weights += weight
-        compare(&best, &weight, slot)
+        _compare(&best, &weight, slot)
         outflow += edges.sign * (edges.flow - edges.down)
         weight += broadcast(FLT_MIN)
         if slot + LANES <= end:
-            for index in range(LANES):
-                self.springs[slot + index] = Spring(graph.links[slot + index].head, lane(weight, index))
+            _write_springs(&self.springs[slot], &graph.links[slot], &weight, LANES)
         else:
-            for index in range(end - slot):
-                self.springs[slot + index] = Spring(graph.links[slot + index].head, lane(weight, index))
+            _write_springs(&self.springs[slot], &graph.links[slot], &weight, end - slot)
         slot += LANES
     self.demand[node] = -self.unit * total(outflow)
     self.compliance[node] = 1 / (total(weights) + FLT_MIN * (slot - graph.first[node]))
-    self.choice[node] = graph.links[slot_of(&best)].head
+    self.choice[node] = graph.links[_slot_of(&best)].head
 
 
 cdef inline void _weigh_edges(lanes* weight, const Edges* edges) noexcept nogil:
     cdef lanes gap = magnitude(edges.rise), wider = greater(edges.up, edges.down)
     cdef lanes root = wider / (broadcast(1) + wider * gap), uphill = edges.flow * edges.flow
-    cdef lanes downhill = broadcast(DOWNHILL_SHARE) * root * root * (broadcast(1) + edges.down * gap)
-    weight[0] = greater(uphill, downhill)
+    cdef lanes downhill = root * root * (broadcast(1) + edges.down * gap)
+    weight[0] = greater(uphill, broadcast(DOWNHILL_SHARE) * downhill)
+
+
+cdef inline void _write_springs(
+    Spring* springs, const Link* links, const lanes* weights, int count
+) noexcept nogil:
+    cdef int index
+    for index in range(count):
+        springs[index] = Spring(links[index].head, lane(weights[0], index))
+
+
+cdef inline void _compare(Stiffest* best, const lanes* weights, Py_ssize_t slot) noexcept nogil:
+    best.slot = if_above(weights[0], best.weight, broadcast(<double>slot), best.slot)
+    best.weight = if_above(weights[0], best.weight, weights[0], best.weight)
+
+
+cdef inline Py_ssize_t _slot_of(const Stiffest* best) noexcept nogil:
+    """The first slot of the greatest weight."""
+    cdef lanes most = broadcast(largest(best.weight)), slots = best.slot + lanes_of(0, 1, 2, 3)
+    slots = if_above(most, best.weight, broadcast(INFINITY), slots)
+    return <Py_ssize_t>smallest(slots)
 
 
 cdef void _merge_half(Model self, Model finer, Grouping groups, int half) noexcept nogil:

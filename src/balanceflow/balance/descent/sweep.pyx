@@ -34,6 +34,8 @@ from balanceflow.balance.law import PRECISE, induced_flow
 
 # Toggles in single precision may not see a smaller ratio, so that is left to the witness.
 UNSEEN = 2.0**-18
+# Only Newton steps gain then, so a sweep takes this many.
+STEPS_WHERE_UNSEEN = 4
 # A Newton step costs as much as the rest of a sweep. It is of no use in this many first sweeps,
 # while whole regions still change sides.
 SWEEPS_WITHOUT_NEWTON = 2
@@ -82,7 +84,7 @@ cdef class Sweeps(Schedule):
                     return witness, found
                 del flow, prove, then  # to make room for the next sweep
                 # This gains a set amount whatever the sweeps do, so the loop ends.
-                self.toggle_cut(self.violated)
+                self.toggle_one(self.violated)
 
     def prove(self, flow):
         witness = Witness(self.graph, flow, self.epsilon)
@@ -93,17 +95,14 @@ cdef class Sweeps(Schedule):
     cdef advance(self):
         self.rows.take_over(self.team)
         lent, cut = self.rows.workspace.lent, None
+        newton_steps = self.newton_steps()
         if not self.is_open():
             self.toggle_terminals()
-        with lent():
-            self.toggle_hierarchy()
-        with lent():
-            self.toggle_level(self.nodes(), DOWN, False)
-            self.finish_step()
+        self.toggle_clusters()
         if self.is_open():
             with lent():
                 cut, order = self.toggle_level_sets()
-            if self.sweeps >= SWEEPS_WITHOUT_NEWTON:
+            for _ in range(newton_steps):
                 with lent():
                     self.follow_newton(order)
         self.sweeps += 1
@@ -113,21 +112,32 @@ cdef class Sweeps(Schedule):
         if self.report is not None:
             self.report(self, imbalance.assured, cut)
 
+    cdef int newton_steps(self) noexcept:
+        if self.sweeps < SWEEPS_WITHOUT_NEWTON:
+            return 0
+        return STEPS_WHERE_UNSEEN if max(self.epsilon, -self.ratio) < UNSEEN else 1
+
     cdef bint is_open(self) noexcept:
         return difference(self.y[SOURCE], self.y[SINK]) > 0
 
     cdef toggle_terminals(self):
         for terminal in (SOURCE, SINK):
-            self.toggle_cut(np.arange(self.graph.num_nodes) == terminal)
+            self.toggle_one(np.arange(self.graph.num_nodes) == terminal)
 
-    cdef toggle_cut(self, inside):
+    cdef toggle_one(self, inside):
         self.rows.take_over(self.team)
         with self.rows.workspace.lent():
             self.toggles += toggle_cut(self.rows, self.y, inside, self.team)
         self.finish_step()
 
-    cdef Level nodes(self):
-        return finest_level(self.rows, self.y, Toggler(self.graph), Toggler(self.graph))
+    cdef toggle_clusters(self):
+        """The togglers' memory grows to the longest boundary, so they do not outlast this."""
+        first, second, lent = Toggler(self.graph), Toggler(self.graph), self.rows.workspace.lent
+        with lent():
+            self.toggle_hierarchy(first, second)
+        with lent():
+            self.toggle_level(finest_level(self.rows, self.y, first, second), DOWN, False)
+            self.finish_step()
 
     cdef toggle_level(self, Level level, Way way, bint chooses):
         level.toggle(self.team, way, chooses)
@@ -159,9 +169,9 @@ cdef class Sweeps(Schedule):
         follow(self.rows, self.y, direction, slope, self.team)
         self.finish_step()
 
-    cdef toggle_hierarchy(self):
+    cdef toggle_hierarchy(self, Toggler first, Toggler second):
         """Toggle the clusters from the finest to the coarsest."""
-        cdef Level level = self.nodes()
+        cdef Level level = finest_level(self.rows, self.y, first, second)
         self.toggle_level(level, UP, True)
         cdef list path = []
         level = level.above()

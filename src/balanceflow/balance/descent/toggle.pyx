@@ -148,7 +148,10 @@ cdef inline double _first_kink(Toggler self, const Cut* cut) noexcept nogil:
 
 
 cdef dispatched _rises_to_stiffness(Toggler self, const Cut* cut) noexcept nogil:
-    """The `stiffness` of law.pxd, for whole lanes."""
+    """An edge's stiffness is the curvature that its wider arc would have uphill.
+
+    The true curvature of a downhill arc is 0, which would hide an arc about to turn uphill.
+    """
     cdef singles outward, inward, wider, root
     cdef singles step = broadcast(cut.step), per_unit = broadcast(self.per_unit)
     cdef float* rises = &self.rise[0]

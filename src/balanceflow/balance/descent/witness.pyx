@@ -195,9 +195,10 @@ cdef class Witness:
     cdef subtree(self, node_t root):
         result = np.zeros(self.graph.num_nodes, dtype=np.uint8)
         cdef flag_t[::1] inside = result
-        cdef node_t index, node
+        cdef node_t index, node, parent
         with nogil:
             for index in range(1, inside.shape[0]):
                 node = self.forest.order[index]
-                inside[node] = node == root or inside[self.forest.parent[node]]
+                parent = self.graph.tail[self.forest.parent_arc[node]]
+                inside[node] = node == root or inside[parent]
         return result

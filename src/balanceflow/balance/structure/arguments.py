@@ -31,14 +31,16 @@ def checked_alpha(alpha: float) -> float:
 def checked_amount(amount: float) -> float:
     if not (math.isfinite(amount) and abs(float(amount)) <= STEEPEST):
         raise InputError(f"the amount must be finite and within ±{STEEPEST}, not {amount}")
+    if amount and not float(amount):
+        raise InputError("the amount is too small for a double")
     return float(amount)
 
 
 def checked_vectors(gradient: ArrayLike, potential: ArrayLike | None) -> tuple[Floats, Floats]:
-    g = np.array(gradient, dtype=np.float64)
+    g = _doubles("gradient", gradient)
     if g.ndim != 1 or not len(g):
         raise InputError("the gradient needs one number per node, and at least one node")
-    y = np.zeros(len(g)) if potential is None else np.array(potential, dtype=np.float64)
+    y = np.zeros(len(g)) if potential is None else _doubles("potential", potential)
     if y.shape != g.shape:
         raise InputError(f"the gradient has shape {g.shape}, but the potential {y.shape}")
     for name, vector in ("gradient", g), ("potential", y):
@@ -53,7 +55,9 @@ def checked_vectors(gradient: ArrayLike, potential: ArrayLike | None) -> tuple[F
 
 
 def checked_edges(edges: ArrayLike, weights: ArrayLike, num_nodes: int) -> tuple[Nodes, Floats]:
-    ends, sizes = np.asarray(edges), np.asarray(weights, dtype=np.float64)
+    if np.ma.is_masked(edges):
+        raise InputError("an entry of the edges is masked")
+    ends, sizes = np.asarray(edges), _doubles("weights", weights)
     if not ends.size:
         ends = np.empty((0, 2), dtype=np.int32)
     if ends.dtype.kind not in "iu" or sizes.ndim != 1 or ends.shape != (len(sizes), 2):
@@ -67,3 +71,13 @@ def checked_edges(edges: ArrayLike, weights: ArrayLike, num_nodes: int) -> tuple
         if found.any():
             raise InputError(f"edge {np.argmax(found)} {fault}")
     return ends.astype(np.int32), sizes
+
+
+def _doubles(name: str, given: ArrayLike) -> Floats:
+    if np.ma.is_masked(given):
+        raise InputError(f"an entry of the {name} is masked")
+    numbers = np.asarray(given)
+    doubles = numbers.astype(np.float64)
+    if numbers.dtype.kind in "fO" and (numbers[doubles == 0] != 0).any():
+        raise InputError(f"an entry of the {name} is too small for a double")
+    return doubles

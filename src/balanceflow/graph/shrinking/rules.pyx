@@ -71,6 +71,7 @@ def is_promising(instance):
 
     Among nodes of few edges one step leads to the next, so that a first look shows little.
     """
+    check_size(len(instance.tails), instance.num_nodes)
     if len(instance.tails) < SAMPLED_FROM:
         return True
     chosen = np.zeros(instance.num_nodes, bool)
