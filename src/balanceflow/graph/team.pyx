@@ -21,10 +21,24 @@ from balanceflow.interrupt cimport check_interrupt, poll
 
 from balanceflow.graph.threads import STOP, has_second_thread, start_thread
 
+cdef extern from *:
+    """
+    #ifdef _WIN32
+    #include <windows.h>
+    #define bf_yield() SwitchToThread()
+    #else
+    #include <sched.h>
+    #define bf_yield() sched_yield()
+    #endif
+    """
+    void give_way "bf_yield"() nogil
+
 cdef enum:
     # Tries of a lock before sleeping on it. They outlast most gaps between two passes, since a
     # core that has gone idle can take a millisecond to wake.
     SPINS = 1 << 16
+    # The other thread may be waiting for this very core, so it is offered after so many tries.
+    SPINS_PER_OFFER = 1 << 7
     PIECES_BETWEEN_POLLS = 128
     # Calls of Python functions are shared from this many edges on.
     EDGES_WORTH_SHARING = 1 << 12
@@ -127,9 +141,12 @@ cdef class Team:
 
 
 cdef void _wait(PyThread_type_lock lock) noexcept nogil:
-    for _ in range(SPINS):
+    cdef int tries
+    for tries in range(1, SPINS):
         if PyThread_acquire_lock(lock, NOWAIT_LOCK):
             return
+        if tries % SPINS_PER_OFFER == 0:
+            give_way()
     PyThread_acquire_lock(lock, WAIT_LOCK)
 
 
