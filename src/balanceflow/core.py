@@ -31,6 +31,8 @@ class Instance:
     num_nodes: int
     source: int
     sink: int
+    # Whether an engine that is not lasting may write the flow over the capacities.
+    disposable: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -329,7 +329,8 @@ cdef class ClassicalEngine:
         cdef Sum[::1] excess
         cdef node_t node
         if draft is None:
-            flows = graph.flows(self.threads)
+            in_place = self.instance.disposable and not self.lasting
+            flows = graph.flows(self.threads, in_place=in_place)
             if not self.lasting:
                 graph.drop_edges()
             excess = copy_of(graph.excess) if self.lasting else graph.excess

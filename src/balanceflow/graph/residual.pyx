@@ -32,6 +32,7 @@ cdef struct Reading:
     void* graph
     void* team
     capacity_t* flow
+    bint in_place
 
 cdef object FLOW = np.dtype(np.int64)
 
@@ -46,15 +47,18 @@ cdef class ResidualGraph:
         self.take_arcs(tails, heads, capacities, num_nodes)
         build_edges(self, NONE, NONE, wide or capacities.max(initial=0) > NARROW_LIMIT, threads)
 
-    def flows(self, threads=1):
-        """Return the flow on each input arc."""
+    def flows(self, threads=1, *, bint in_place=False):
+        """Return the flow on each input arc.
+
+        In place, it overwrites the capacities, except those of the arcs that were omitted.
+        """
         cdef Py_ssize_t arcs = self.tails.shape[0]
-        array = new_array(arcs, FLOW)
+        array = self.capacities.base if in_place else new_array(arcs, FLOW)
         if arcs == 0:
             return array
         cdef capacity_t[::1] flow = array
         cdef Team team = team_for(arcs, threads)
-        cdef Reading reading = Reading(<void*>self, <void*>team, &flow[0])
+        cdef Reading reading = Reading(<void*>self, <void*>team, &flow[0], in_place)
         with team, nogil:
             team.run(read_flows, &reading, arcs)
         return array
@@ -201,12 +205,14 @@ cdef inline void write_flows(
     cdef edge_t[::1] half_of_arc = graph.half_of_arc
     cdef Py_ssize_t arc, count = capacities.shape[0]
     cdef Py_ssize_t start = count * part // 2, stop = count * (part + 1) // 2
+    cdef capacity_t kept
     cdef Py_ssize_t prefetch_end = count - AHEAD if halves.shape[0] else 0
     while start < stop and (<Team>reading.team).goes_on(part):
         for arc in range(start, min(start + PIECE, stop)):
             if arc < prefetch_end:
                 prefetch(&halves[0] + half_of_arc[arc + AHEAD])
-            reading.flow[arc] = used(halves, half_of_arc[arc], capacities[arc])
+            kept = capacities[arc] * (reading.in_place & (half_of_arc[arc] == NONE))
+            reading.flow[arc] = kept + used(halves, half_of_arc[arc], capacities[arc])
         start += PIECE
 
 

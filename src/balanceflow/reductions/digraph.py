@@ -26,10 +26,11 @@ class Digraph:
     sink: int
     infinite: Mask | None = None
 
-    def instance(self, capacities: Integers) -> Instance:
+    def instance(self, capacities: Integers, *, disposable: bool = False) -> Instance:
         if len(self.tails) > MAX_ARCS or self.num_nodes > MAX_NODES:
             raise InputError(f"the problem reduces to more than the limit of {MAX_ARCS} arcs")
-        return Instance(self.tails, self.heads, capacities, self.num_nodes, self.source, self.sink)
+        terminals = self.source, self.sink
+        return Instance(self.tails, self.heads, capacities, self.num_nodes, *terminals, disposable)
 
     def leaving(self, side: Mask) -> NDArray[np.intp]:
         return arcs_leaving(self.tails, self.heads, side)

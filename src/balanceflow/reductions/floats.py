@@ -18,7 +18,7 @@ from balanceflow.inputs.columns import EXACT_IN_DOUBLE
 from balanceflow.reductions.digraph import Digraph
 from balanceflow.reductions.integers import without_cycles
 from balanceflow.reductions.runner import Runner
-from balanceflow.reductions.units import across, restore, round_down, survey
+from balanceflow.reductions.units import across, around_seeds, restore, round_down, survey
 
 _BITS = 62
 # The largest float. A Fraction is compared sooner with an int.
@@ -55,13 +55,14 @@ class Scaled:
 
 def solve(graph: Digraph, capacities: Floats, runner: Runner) -> Answer:
     """Solve to within the answer's `gap`, or raise `InfinitePath`."""
-    lower, largest = _first_bounds(graph, capacities)
+    threads = runner.options.threads
+    lower, largest = _first_bounds(graph, capacities, threads)
     while True:
         ceiling, exponent = lower, _exponent_for(min(largest, lower))
-        scaled = _coarsest(capacities, ceiling, exponent)
+        scaled = _coarsest(capacities, ceiling, exponent, threads)
         runner.unit = math.ldexp(1, scaled.exponent)
-        answer = runner.solve(graph.instance(scaled.units))
-        cut = across(graph.tails, graph.heads, capacities, answer.source_side)
+        answer = runner.solve(graph.instance(scaled.units, disposable=True))
+        cut = across(graph.tails, graph.heads, capacities, answer.source_side, threads)
         lower = _ceiling(_total(cut))
         if lower >= ceiling or _is_fine_enough(exponent, len(capacities), lower / 2):
             break
@@ -71,7 +72,7 @@ def solve(graph: Digraph, capacities: Floats, runner: Runner) -> Answer:
         if runner.acyclic or _may_drown(flow, answer.value):
             flow = without_cycles(graph, flow)
         fewest = max(_SNAP_UNITS >> (scaled.exponent - exponent), 1)
-        answer.flow = restore(flow, scaled.units, capacities, ceiling, scaled.exponent, fewest)
+        answer.flow = restore(flow, capacities, ceiling, scaled.exponent, fewest, threads)
     low = answer.value * Fraction(2) ** scaled.exponent
     answer.value, answer.gap = _cut_value(low, _remainders(cut, ceiling, exponent))
     return answer
@@ -91,17 +92,15 @@ def to_float(number: Fraction | float) -> float:
     return float(number)
 
 
-def _first_bounds(graph: Digraph, capacities: Floats) -> tuple[float, float]:
+def _first_bounds(graph: Digraph, capacities: Floats, threads: int | None) -> tuple[float, float]:
     """Return a ceiling above a cut that takes no search, and the largest capacity."""
     ends, terminals = (graph.tails, graph.heads), (graph.source, graph.sink)
-    supply, demand, largest, inner = survey(*ends, capacities, *terminals)
+    supply, demand, largest, inner = survey(*ends, capacities, *terminals, threads)
     if graph.infinite is not None:
         supply = _total(capacities[graph.finite_cut()])
     elif largest > _HARD * inner:
-        seeds = graph.heads[(graph.tails == graph.source) & (capacities > _HARD * inner)]
-        side = np.zeros(graph.num_nodes, bool)
-        side[seeds], side[graph.source], side[graph.sink] = True, True, False
-        supply = min(supply, _total(across(*ends, capacities, side)))
+        seeded = around_seeds(*ends, capacities, graph.num_nodes, *terminals, _HARD * inner)
+        supply = min(supply, seeded)
     return _ceiling(min(supply, demand)), largest
 
 
@@ -109,9 +108,9 @@ def _exponent_for(largest: float) -> int:
     return max(math.frexp(largest)[1] - _BITS, _FINEST_EXPONENT)
 
 
-def _coarsest(values: Floats, ceiling: float, exponent: int) -> Scaled:
+def _coarsest(values: Floats, ceiling: float, exponent: int, threads: int | None) -> Scaled:
     """Clip and round down, then take the largest unit, so that whole floats are small integers."""
-    units, bits = round_down(values, ceiling, exponent)
+    units, bits = round_down(values, ceiling, exponent, threads)
     shift = max((bits & -bits).bit_length() - 1, 0)
     if bits >> shift > EXACT_IN_DOUBLE:  # a few bits less are not worth a pass
         return Scaled(units, exponent)

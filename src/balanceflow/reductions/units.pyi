@@ -1,10 +1,23 @@
 from balanceflow.core import Floats, Integers, Mask, Nodes
 
 def survey(
-    tails: Nodes, heads: Nodes, capacities: Floats, source: int, sink: int
+    tails: Nodes, heads: Nodes, capacities: Floats, source: int, sink: int, threads: int | None
 ) -> tuple[float, float, float, float]: ...
-def round_down(values: Floats, ceiling: float, exponent: int) -> tuple[Integers, int]: ...
+def round_down(
+    values: Floats, ceiling: float, exponent: int, threads: int | None = ...
+) -> tuple[Integers, int]: ...
 def restore(
-    flow: Integers, units: Integers, values: Floats, ceiling: float, exponent: int, fewest: int
+    flow: Integers, values: Floats, ceiling: float, exponent: int, fewest: int, threads: int | None
 ) -> Floats: ...
-def across(tails: Nodes, heads: Nodes, capacities: Floats, side: Mask) -> Floats: ...
+def across(
+    tails: Nodes, heads: Nodes, capacities: Floats, side: Mask, threads: int | None
+) -> Floats: ...
+def around_seeds(
+    tails: Nodes,
+    heads: Nodes,
+    capacities: Floats,
+    num_nodes: int,
+    source: int,
+    sink: int,
+    width: float,
+) -> float: ...
