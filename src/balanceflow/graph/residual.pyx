@@ -175,11 +175,15 @@ cdef int refill(ResidualGraph graph, Half[::1] halves, node_t source, node_t sin
 cdef void turn_edges(ResidualGraph graph, Half[::1] halves) noexcept nogil:
     cdef edge_t arc, half, mate
     cdef wide_t residual
+    if halves.shape[0] == 0:
+        return
     for half in range(halves.shape[0]):
+        prefetch(&halves[halves[min(<Py_ssize_t>half + AHEAD, halves.shape[0] - 1)].mate])
         mate = max(halves[half].mate, half)  # a swap with itself is cheaper than a branch
         residual = halves[half].residual
         halves[half].residual, halves[mate].residual = halves[mate].residual, residual
     for arc in range(graph.tails.shape[0]):
+        prefetch(&halves[max(graph.half_of_arc[min(arc + AHEAD, graph.tails.shape[0] - 1)], 0)])
         if graph.half_of_arc[arc] != NONE:
             graph.half_of_arc[arc] = halves[graph.half_of_arc[arc]].mate
 
