@@ -19,7 +19,9 @@ from balanceflow.classic.folded cimport SINK_SIDE
 from balanceflow.graph.buffers cimport new_array, new_indices
 from balanceflow.graph.residual cimport NONE, Half, send
 from balanceflow.graph.search cimport Search
-from balanceflow.graph.sums cimport Sum, add, at_most, is_less, is_positive, is_zero, subtract
+from balanceflow.graph.sums cimport (
+    Sum, add, at_most, is_less, is_negative, is_positive, is_zero, subtract,
+)
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport count_t, edge_t, node_t, wide_t
 
@@ -31,6 +33,10 @@ cdef enum:
     # Higher ones show excess that is jammed, and climbing one label at a time.
     BLIND_PASSES = 16
     HIGHEST_BLIND = 48
+    # In a smaller graph, large trees stay in the cache.
+    CACHED_SIZE = 1 << 19
+
+cdef double MOST_NODES = 0.6
 
 cdef struct Node:
     node_t parent
@@ -70,9 +76,20 @@ cdef class Forest:
 cdef bint run_pseudoflow(FoldedGraph graph, bint is_blind) except -1:
     cdef Forest forest = Forest.__new__(Forest, graph)
     with nogil:
+        is_blind = is_blind and not is_like_a_mine(graph)
         if graph.is_wide:
             return run(forest, graph.wide, is_blind)
         return run(forest, graph.narrow, is_blind)
+
+
+cdef bint is_like_a_mine(FoldedGraph graph) noexcept nogil:
+    """Where most nodes have a deficit, a search costs little, and keeps the trees small."""
+    cdef node_t node, deficits = 0
+    if graph.size() < CACHED_SIZE or graph.is_deep():
+        return False
+    for node in range(graph.num_nodes):
+        deficits += is_negative(graph.excess[node])
+    return deficits > MOST_NODES * graph.num_nodes
 
 
 cdef bint run(Forest forest, Half[::1] halves, bint is_blind) except -1 nogil:
