@@ -33,6 +33,7 @@ CLASSICAL = ("pseudoflow", "ibfs", "push_relabel")
         ("random-levels", "pseudoflow"),
         ("stereo", "ibfs"),
         ("mesh", "pseudoflow"),
+        ("densest", "pseudoflow"),
     ],
 )
 def test_auto_names_the_engine_that_finished(family, engine):

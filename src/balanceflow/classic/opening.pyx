@@ -18,6 +18,9 @@ cdef enum:
     MOST_PASSES = 16
     DEEP_PASSES = 6
     TRIAL_PASSES = 2
+    # Hubs have so many times the mean degree, and count if this fraction of the edges end there.
+    HUB_FACTOR = 4
+    HUB_SHARE = 8
     # So many capacities are compared to tell whether all are the same.
     ARC_PROBES = 64
     # The share of the excess that has a deficit next to it is estimated from so many nodes.
@@ -25,7 +28,8 @@ cdef enum:
 
 # A graph is two-way if this share of its inner arcs have an opposite one.
 cdef double TWO_WAY_SHARE = 0.75
-# Under this many edges per node, as in roads and chains of split nodes, orphans cost little.
+# Under this many edges per node, as in chains of split nodes, orphans cost little. Roads are
+# as sparse, but two-way and deep, and pseudoflow is faster there.
 cdef double SPARSE = 1.75
 # A graph has few terminal arcs if it has this many nodes for each.
 cdef count_t NODES_PER_ROOT = 64
@@ -40,16 +44,31 @@ cdef int passes_for_ibfs(FoldedGraph graph) noexcept:
     """Return how long incremental search may go on before pseudoflow starts, which can be 0."""
     cdef count_t inner_arcs = graph.tails.shape[0] - graph.terminal_arcs
     cdef bint two_way = 2.0 * graph.num_pairs >= TWO_WAY_SHARE * inner_arcs
-    if graph.size() < SMALL_SIZE or inner_arcs - graph.num_pairs < SPARSE * graph.num_nodes:
+    if graph.size() < SMALL_SIZE:
         return MOST_PASSES
+    if inner_arcs - graph.num_pairs < SPARSE * graph.num_nodes:
+        return 0 if two_way and graph.is_deep() else MOST_PASSES
     if graph.is_deep():
         if two_way:
             return DEEP_PASSES
         return TRIAL_PASSES if NODES_PER_ROOT * graph.terminal_arcs < graph.num_nodes else 0
     if 2 * <count_t>graph.terminal_arcs < graph.num_nodes:  # neither an image nor a matching
         return 0
+    if two_way:
+        return 0 if has_hubs(graph) else MOST_PASSES
     cdef bint is_matching = is_less(graph.supply, Sum(graph.num_nodes, 0)) or is_uniform(graph)
-    return MOST_PASSES if two_way or is_matching else 0
+    return MOST_PASSES if is_matching else 0
+
+
+cdef bint has_hubs(FoldedGraph graph) noexcept:
+    """An orphan looks at all its neighbours, so hubs make adoptions costly."""
+    cdef count_t most = HUB_FACTOR * 2 * <count_t>graph.num_edges // graph.num_nodes
+    cdef edge_t degree, at_hubs = 0, ordinary = min(most, 2 * graph.num_edges)
+    cdef node_t node
+    for node in range(graph.num_nodes):
+        degree = graph.first[node + 1] - graph.first[node]
+        at_hubs += degree if degree > ordinary else 0
+    return at_hubs > 2 * graph.num_edges // HUB_SHARE
 
 
 cdef bint is_uniform(FoldedGraph graph) noexcept:
