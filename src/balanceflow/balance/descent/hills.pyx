@@ -45,14 +45,15 @@ from balanceflow.graph.lanes cimport (
 )
 from balanceflow.graph.team cimport Span, Team, half_of, is_within, middle_row
 from balanceflow.prefetch cimport prefetch
-from balanceflow.typedefs cimport node_t
+from balanceflow.typedefs cimport edge_t, node_t
 
 from balanceflow.balance.law import PRECISE
 
 cdef enum:
     ZONES = 4  # from the lowest up
-    # Nodes come in any order, so their rows are asked for in stages, this many nodes apart.
-    STAGE = 4
+    NONE = -1
+    # Nodes come in any order, so their lists are asked for in stages, this many nodes apart.
+    STAGE = 6
     PIECE = 1024  # nodes between two looks for Ctrl-C
 
 # An edge across the cut keeps this share of its rise. Until then, the energy of its uphill arc
@@ -77,7 +78,7 @@ cdef struct Hill:      # first of its foot alone, and then of all its nodes
     double gain        # the most by which hills within it could lower the cut
     double risen       # by how much it and the hills around it have grown
     float reach        # the least rise of those edges
-    node_t parent
+    node_t parent      # until it is nested, where its list in `touched` starts, or NONE
 
 cdef struct Joined:  # for finding the largest hill so far that holds a node
     node_t leader
@@ -112,6 +113,8 @@ cdef class Hills:
     cdef Hill[::1] hills
     cdef Joined[::1] joined
     cdef node_t[::1] rank
+    # Per node, the ranks of its neighbours further out in its zone. The last one is inverted.
+    cdef node_t[::1] touched
     cdef node_t least
     cdef Zone zones[ZONES]
 
@@ -120,6 +123,7 @@ cdef class Hills:
         self.places, self.least, take = places, least, rows.workspace.take
         self.hills, self.joined = take(rows.num_nodes, HILL), take(rows.num_nodes, JOINED)
         self.rank = take(rows.num_nodes, np.int32)
+        self.touched = take(rows.first[rows.num_nodes] + 1, np.int32)
 
     cdef void rank_nodes(self, int half) noexcept nogil:
         cdef Span ranks = half_of(0, self.rows.num_nodes // 2, self.rows.num_nodes, half)
@@ -148,32 +152,29 @@ cdef class Hills:
             if index % PIECE == 0 and not self.team.goes_on(zone.half):
                 return
             rank = zone.outermost + index * zone.inwards
-            if index + 3 * STAGE < size:
+            if index + 2 * STAGE < size:
                 self.look_ahead(rank, STAGE * zone.inwards)
-            self.join(rank, Span(min(zone.outermost, rank + 1), max(zone.outermost + 1, rank)))
+            self.join(rank, zone.terminal)
             hill = &self.hills[rank]
             own = max(hill.gain, -_resistance(hill))
             zone.gain += own - hill.gain
             hill.gain = own
 
     cdef inline void look_ahead(self, node_t rank, int stage) noexcept nogil:
-        prefetch(&self.rows.first[self.places[rank + 3 * stage].node])
-        cdef node_t node = self.places[rank + 2 * stage].node
-        prefetch(&self.rows.links[self.rows.first[node]])
-        prefetch(&self.rows.links[self.rows.first[node + 1] - 1])
-        node = self.places[rank + stage].node
-        cdef Py_ssize_t slot, start = self.rows.first[node]
-        for slot in range(start, min(start + AHEAD, self.rows.first[node + 1])):
-            prefetch(&self.rank[self.rows.links[slot].head])
+        prefetch(&self.touched[max(0, self.hills[rank + 2 * stage].parent)])
+        cdef Py_ssize_t index = max(0, self.hills[rank + stage].parent)
+        for index in range(index, index + 2):
+            prefetch(&self.joined[0] + _rank_in(self.touched[index]))
 
-    cdef inline void join(self, node_t rank, Span done) noexcept nogil:
+    cdef inline void join(self, node_t rank, node_t terminal) noexcept nogil:
         """The older of two leaders stays, so that most nodes stay one step from theirs."""
-        cdef node_t other, leader = rank, node = self.places[rank].node
-        cdef Py_ssize_t slot
-        self.joined[rank].leader = rank
-        for slot in range(self.rows.first[node], self.rows.first[node + 1]):
-            other = self.rank[self.rows.links[slot].head]
-            other = self.leader_of(other if is_within(other, done) else leader)
+        cdef node_t other, leader = rank
+        cdef Py_ssize_t index = self.hills[rank].parent
+        cdef bint goes_on = index != NONE
+        self.hills[rank].parent, self.joined[rank].leader = terminal, rank
+        while goes_on:
+            other, goes_on = self.leader_of(_rank_in(self.touched[index])), self.touched[index] >= 0
+            index += 1
             if other == leader:
                 continue
             _take_in(&self.hills[rank], &self.hills[self.joined[other].foot], rank)
@@ -225,22 +226,48 @@ cdef class Hills:
 
 
 cdef dispatched _measure_half(Hills self, Rows rows, int half) noexcept nogil:
-    cdef node_t node, size = rows.num_nodes
+    cdef node_t node, rank, size = rows.num_nodes
     cdef Span nodes = half_of(TERMINALS, middle_row(rows.first, TERMINALS, size), size, half)
+    cdef edge_t start, free = rows.first[nodes.start]
+    cdef Zone* zone
     for node in range(nodes.start, nodes.stop):
         prefetch(&self.hills[self.rank[min(node + AHEAD, size - 1)]])
-        self.hills[self.rank[node]] = _foot_at(self, rows, node)
+        rank = self.rank[node]
+        zone = &self.zones[
+            (rank > self.zones[0].terminal) + (rank > self.least) + (rank > self.zones[3].terminal)
+        ]
+        self.hills[rank] = _foot_at(self, rows, node, zone)
+        start, free = free, _list_touched(self, rows, node, zone, free)
+        self.hills[rank].parent = start if free > start else NONE
 
 
-cdef inline Hill _foot_at(Hills self, Rows rows, node_t node) noexcept nogil:
+cdef inline edge_t _list_touched(
+    Hills self, Rows rows, node_t node, const Zone* zone, edge_t start
+) noexcept nogil:
+    """Return where the list stops."""
+    cdef const node_t* ranks = &self.rank[0]
+    cdef node_t* touched = &self.touched[start]
+    cdef node_t other, rank = ranks[node]
+    cdef Span outer = Span(min(zone.outermost, rank + 1), max(zone.outermost + 1, rank))
+    cdef Py_ssize_t slot, count = 0
+    for slot in range(rows.first[node], rows.first[node + 1]):
+        other = ranks[rows.links[slot].head]
+        touched[count] = other
+        count += is_within(other, outer)
+    touched[count - (count > 0)] ^= -1
+    return start + count
+
+
+cdef inline node_t _rank_in(node_t entry) noexcept nogil:
+    return max(entry, ~entry)
+
+
+cdef inline Hill _foot_at(Hills self, Rows rows, node_t node, const Zone* zone) noexcept nogil:
     """Edges towards the terminal count in, and the others out, so that inner ones cancel."""
     cdef const Precise* y = &self.potential[0]
     cdef const node_t* ranks = &self.rank[0]
     cdef node_t rank = ranks[node]
     cdef bint is_low = rank <= self.least
-    cdef Zone* zone = &self.zones[
-        (rank > self.zones[0].terminal) + (not is_low) + (rank > self.zones[3].terminal)
-    ]
     cdef lanes amounts, beyond, zero = broadcast(0), across = zero
     cdef lanes reach = broadcast(fabs(difference(y[SOURCE if is_low else SINK], y[node])))
     cdef Sums downhill = Sums(zero, zero), uphill = downhill
@@ -267,9 +294,7 @@ cdef inline Hill _foot_at(Hills self, Rows rows, node_t node) noexcept nogil:
         amounts = edges.sign * if_above(beyond, zero, zero, edges.flow)
         add_to(&uphill, &amounts, ceiling)
         slot += LANES
-    return Hill(
-        sum_of(&downhill), sum_of(&uphill), total(across), 0, 0, smallest(reach), zone.terminal
-    )
+    return Hill(sum_of(&downhill), sum_of(&uphill), total(across), 0, 0, smallest(reach), NONE)
 
 
 cdef inline node_t _size(Zone zone) noexcept nogil:
