@@ -26,7 +26,7 @@ cdef class Model:
     cdef const Precise[::1] potential
     cdef double[::1] demand
     cdef Model finer
-    cdef edge_t[:, ::1] latest    # per half and cluster, the last spring made to it
+    cdef float[:, ::1] pulls      # per half and cluster, its weight in the row in hand; else 0
     cdef edge_t second_start
     cdef edge_t listed[2]
 

@@ -9,13 +9,13 @@ Unlike the edges themselves, parallel springs add up to one, so the model's leve
 cimport cython
 from libc.float cimport FLT_MIN
 from libc.math cimport INFINITY
-from libc.stdint cimport uint32_t, uint64_t
-from libc.string cimport memcpy
+from libc.stdint cimport uint64_t
 
 import numpy as np
 
 from balanceflow.balance.component cimport TERMINALS
 from balanceflow.balance.descent.edges cimport Edges, orient, read_edges
+from balanceflow.balance.descent.ranking cimport cluster_of, ranked
 from balanceflow.balance.descent.rows cimport Link, room_for
 from balanceflow.graph.lanes cimport (
     LANES,
@@ -39,7 +39,7 @@ from balanceflow.balance.descent.rows import SPAN
 SPRING = np.dtype([("head", np.int32), ("weight", np.float32)])
 
 cdef enum:
-    SPARE = 2  # merging writes this far past the springs of a half
+    SPARE = 1  # merging writes this far past the springs of a half
 
 # The weight of the stiffest spring that there can be. 2^30 of them add up in single precision.
 cdef double HEAVIEST = 2.0**96
@@ -86,11 +86,11 @@ cdef class Model:
         model.rows[0] = model.rows[1] = Span(0, 0)
         model.middle = middle_row(first, TERMINALS, groups.num_groups)
         model.second_start = first[model.middle] + SPARE
-        model.latest = np.full((2, groups.num_groups), -1, dtype=np.int32)
+        model.pulls = np.zeros((2, groups.num_groups), dtype=np.float32)
         with nogil:
             team.run(_merge, <void*>model, first[groups.num_groups])
         model.num_springs = model.listed[0] + model.listed[1]
-        model.finer, model.latest = None, None
+        model.finer, model.pulls = None, None
         return model
 
 
@@ -164,43 +164,49 @@ cdef inline Py_ssize_t _slot_of(const Stiffest* best) noexcept nogil:
 cdef void _merge_half(Model self, Model finer, Grouping groups, int half) noexcept nogil:
     """Make one spring per pair of adjacent groups."""
     cdef Span own = half_of(TERMINALS, self.middle, self.num_clusters, half)
-    cdef edge_t* latest = &self.latest[half, 0]
-    cdef edge_t start, place, free = self.second_start * half
-    cdef node_t group, other
-    cdef Py_ssize_t index, slot, last = finer.num_clusters - 1
-    cdef Span row
-    cdef bint is_new
+    cdef float* pulls = &self.pulls[half, 0]
+    cdef edge_t start, free = self.second_start * half
+    cdef node_t group
+    cdef Py_ssize_t index, last = finer.num_clusters - 1
     for group in range(own.start, own.stop):
-        start = free
-        # Inner springs add up in a first one, which the last then replaces. So nothing branches.
-        self.springs[start], latest[group] = Spring(group, 0), start
-        free += 1
+        start, pulls[group] = free, 1  # so that no inner spring counts as new
         for index in range(groups.first[group], groups.first[group + 1]):
             prefetch(&finer.springs[finer.rows[groups.members[min(index + 4, last)]].start])
-            row = finer.rows[groups.members[index]]
-            for slot in range(row.start, row.stop):
-                other = groups.parent[finer.springs[slot].head]
-                is_new = latest[other] < start
-                place = latest[other] = free if is_new else latest[other]
-                self.springs[free] = Spring(other, 0)
-                self.springs[place].weight += finer.springs[slot].weight
-                free += is_new
-        free -= 1
-        self.springs[start] = self.springs[free]
-        latest[self.springs[start].head] = -1
-        self.rows[group] = Span(start, free)
-        _finish_row(self, group)
+            free += _add_row(&self.springs[free], pulls, finer, groups.members[index], groups)
+        self.rows[group], pulls[group] = Span(start, free), 0
+        _finish_row(self, group, pulls)
     self.listed[half] = free - self.second_start * half
 
 
-cdef inline void _finish_row(Model self, node_t cluster) noexcept nogil:
+cdef inline edge_t _add_row(
+    Spring* springs, float* pulls, Model finer, node_t member, Grouping groups
+) noexcept nogil:
+    """Add a member's springs to the pulls. List the heads that are new, and return how many."""
+    cdef const node_t* parent = &groups.parent[0]
+    cdef const Spring* given = &finer.springs[0]
+    cdef Py_ssize_t slot, count = 0
+    cdef node_t other
+    cdef float before
+    for slot in range(finer.rows[member].start, finer.rows[member].stop):
+        other = parent[given[slot].head]
+        before = pulls[other]
+        pulls[other], springs[count].head = before + given[slot].weight, other
+        count += before == 0
+    return count
+
+
+cdef inline void _finish_row(Model self, node_t cluster, float* pulls) noexcept nogil:
+    """Move the pulls to the springs."""
+    cdef Spring* springs = &self.springs[0]
     cdef double weight = 0
     cdef uint64_t best = 0
-    cdef uint32_t bits
     cdef Py_ssize_t slot
+    cdef node_t head
+    cdef float pull
     for slot in range(self.rows[cluster].start, self.rows[cluster].stop):
-        weight += self.springs[slot].weight
-        # A weight's bits and then its head, in one word, compare without a branch.
-        memcpy(&bits, &self.springs[slot].weight, sizeof(bits))
-        best = max(best, <uint64_t>bits << 32 | <uint32_t>~self.springs[slot].head)
-    self.compliance[cluster], self.choice[cluster] = 1 / weight, <node_t>~<uint32_t>best
+        head = springs[slot].head
+        pull = pulls[head]
+        springs[slot].weight, pulls[head] = pull, 0
+        weight += pull
+        best = max(best, ranked(pull, head))
+    self.compliance[cluster], self.choice[cluster] = 1 / weight, cluster_of(best)

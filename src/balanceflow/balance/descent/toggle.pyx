@@ -6,8 +6,7 @@ works in single precision, on rises that were found in full.
 
 cimport cython
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport uint32_t, uint64_t
-from libc.string cimport memcpy
+from libc.stdint cimport uint64_t
 
 from functools import partial
 
@@ -20,6 +19,7 @@ from balanceflow.balance.descent.line_search cimport (
     start_search,
     step_to_take,
 )
+from balanceflow.balance.descent.ranking cimport cluster_of, ranked
 from balanceflow.balance.descent.singles cimport if_above, load, magnitude, singles, total
 from balanceflow.graph.lanes cimport dispatched
 
@@ -64,15 +64,15 @@ cdef class Toggler:
         _rises_to_stiffness(self, cut)
         if not has_parallel_edges:
             for index in range(cut.start, cut.stop):
-                best = max(best, _ranked(stiffness[index], heads[index]))
-            return <node_t>~<uint32_t>best
+                best = max(best, ranked(stiffness[index], heads[index]))
+            return cluster_of(best)
         for index in range(cut.start, cut.stop):
             pull[heads[index]] += stiffness[index]
         for index in range(cut.start, cut.stop):
             head = heads[index]
-            best = max(best, _ranked(pull[head], head))
+            best = max(best, ranked(pull[head], head))
             pull[head] = 0
-        return <node_t>~<uint32_t>best
+        return cluster_of(best)
 
 
 cdef dispatched _find_steps(Toggler self) noexcept nogil:
@@ -104,7 +104,8 @@ cdef inline bint _begin_search(Toggler self, Cut* cut) noexcept nogil:
     cut.search = start_search(cut.slope, MOST_TRIALS)
     cut.search.trials = 1
     cut.step = _first_kink(self, cut) if cut.slope.curvature == 0 else 0
-    self.ratio = min(self.ratio, -cut.search.initial / flow)
+    if cut.search.initial > -self.ratio * flow:
+        self.ratio = -cut.search.initial / flow
     cdef bint unbalanced = cut.search.initial > NOISE * flow
     cut.refused = unbalanced & (cut.search.sign * <int>cut.way < 0)
     return unbalanced & (not cut.refused)
@@ -164,10 +165,3 @@ cdef dispatched _rises_to_stiffness(Toggler self, const Cut* cut) noexcept nogil
         root = wider * per_unit / (broadcast(1) + wider * magnitude(load(&rises[index]) - step))
         store(&rises[index], root * root)
         index += SINGLES
-
-
-cdef inline uint64_t _ranked(float pull, node_t cluster) noexcept nogil:
-    """The bits of a pull and then its cluster, in one word, compare without a branch."""
-    cdef uint32_t bits
-    memcpy(&bits, &pull, sizeof(bits))
-    return <uint64_t>bits << 32 | <uint32_t>~cluster
