@@ -74,6 +74,8 @@ cdef class Forest:
 
 
 cdef bint run_pseudoflow(FoldedGraph graph, bint is_blind) except -1:
+    if graph.num_edges == 0:  # and so nothing to prefetch
+        return True
     cdef Forest forest = Forest.__new__(Forest, graph)
     with nogil:
         is_blind = is_blind and not is_like_a_mine(graph)
@@ -187,6 +189,14 @@ cdef inline void prefetch_root(Forest forest, Half[::1] halves, node_t root) noe
         prefetch(&forest.nodes[max(forest.nodes[root].next, 0)])
 
 
+cdef inline void prefetch_node(Forest forest, Half[::1] halves, node_t node) noexcept nogil:
+    """Ask for a node that the search of a tree may visit next. It can be NONE."""
+    node = max(node, 0)
+    prefetch(&forest.nodes[node])
+    prefetch(&forest.label[node])
+    prefetch(&halves[0] + forest.first[node])
+
+
 cdef void abandon_tree(Forest forest, node_t root) noexcept nogil:
     """The gap rule: no node has the label below the root's, so its tree reaches no deficit."""
     cdef node_t[::1] stack = forest.search.order
@@ -209,6 +219,7 @@ cdef void abandon_tree(Forest forest, node_t root) noexcept nogil:
 cdef inline void merge_or_relabel(Forest forest, Half[::1] halves, node_t root) noexcept nogil:
     """Search the nodes that share the root's label depth first, and relabel those that fail."""
     cdef node_t label = forest.label[root], node = root, child
+    prefetch_node(forest, halves, forest.nodes[root].child)
     cdef bint found = find_merger(forest, halves, root, label - 1)
     while found and overflows(forest, halves, root):
         found = find_merger(forest, halves, root, label - 1)
@@ -222,6 +233,8 @@ cdef inline void merge_or_relabel(Forest forest, Half[::1] halves, node_t root) 
             child = next_with_label(forest, forest.nodes[node].next, label)
             node = forest.nodes[node].parent
         node = child
+        prefetch_node(forest, halves, forest.nodes[node].child)
+        prefetch_node(forest, halves, forest.nodes[node].next)
         found = find_merger(forest, halves, node, label - 1)
     hang_tree(forest, halves, node)
     cdef Sum excess = forest.excess[root]
