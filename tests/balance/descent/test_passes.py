@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from instances import component_of
 
 from balanceflow.balance.descent.imbalance import Imbalance
 from balanceflow.balance.descent.level_sets import respace
@@ -10,7 +11,6 @@ from balanceflow.balance.descent.rows import Rows
 from balanceflow.balance.heights import by_height
 from balanceflow.balance.law import PRECISE, energy, induced_flow
 from balanceflow.graph.team import Team
-from instances import component_of
 
 pytestmark = pytest.mark.parametrize("bits", [2, 20, 62])
 

@@ -27,8 +27,8 @@ from balanceflow.balance.descent.hills import reshape
 from balanceflow.balance.descent.imbalance import Imbalance
 from balanceflow.balance.descent.level_sets import respace
 from balanceflow.balance.descent.line import follow, toggle_cut
-from balanceflow.balance.descent.multigrid import newton_direction
-from balanceflow.balance.descent.restraint import restrain
+from balanceflow.balance.descent.newton.multigrid import newton_direction
+from balanceflow.balance.descent.newton.restraint import restrain
 from balanceflow.balance.descent.witness import Witness
 from balanceflow.balance.law import PRECISE, induced_flow
 

@@ -11,7 +11,7 @@ cimport cython
 import numpy as np
 
 from balanceflow.balance.component cimport TERMINALS
-from balanceflow.balance.descent.model cimport Model, Spring, finest_model
+from balanceflow.balance.descent.newton.model cimport Model, Spring, finest_model
 from balanceflow.balance.descent.rows cimport Rows
 from balanceflow.graph.team cimport Span, Task, Team, half_of, is_within
 from balanceflow.typedefs cimport node_t

@@ -3,7 +3,7 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
-from balanceflow.balance.descent.model import Model
+from balanceflow.balance.descent.newton.model import Model
 from balanceflow.balance.descent.rows import Rows
 from balanceflow.core import Floats
 from balanceflow.graph.team import Team

@@ -1,0 +1,1 @@
+"""The Newton direction: a quadratic model, the cycle that solves it, and its restraint."""
