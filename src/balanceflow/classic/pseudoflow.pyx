@@ -33,7 +33,7 @@ cdef enum:
     # Higher ones show excess that is jammed, and climbing one label at a time.
     BLIND_PASSES = 16
     HIGHEST_BLIND = 48
-    # In a smaller graph, large trees stay in the cache.
+    # In a smaller graph, even a wide front stays in the cache.
     CACHED_SIZE = 1 << 19
 
 cdef double MOST_NODES = 0.6
@@ -62,6 +62,7 @@ cdef class Forest:
     cdef node_t[::1] waiting  # per label, the first root with excess
     cdef node_t levels        # the two arrays above are set up for this many labels
     cdef node_t top           # no root with a higher label is waiting
+    cdef bint has_front       # whether the roots of label 0 take their turns together
     cdef count_t visits       # work not yet reported to the graph
 
     def __cinit__(self, FoldedGraph graph):
@@ -78,14 +79,14 @@ cdef bint run_pseudoflow(FoldedGraph graph, bint is_blind) except -1:
         return True
     cdef Forest forest = Forest.__new__(Forest, graph)
     with nogil:
-        is_blind = is_blind and not is_like_a_mine(graph)
+        forest.has_front = is_blind and not is_like_a_mine(graph)
         if graph.is_wide:
-            return run(forest, graph.wide, is_blind)
-        return run(forest, graph.narrow, is_blind)
+            return run(forest, graph.wide)
+        return run(forest, graph.narrow)
 
 
 cdef bint is_like_a_mine(FoldedGraph graph) noexcept nogil:
-    """Where most nodes have a deficit, a search costs little, and keeps the trees small."""
+    """Where most nodes have a deficit, a search is cheap, and one root at a time stays local."""
     cdef node_t node, deficits = 0
     if graph.size() < CACHED_SIZE or graph.is_deep():
         return False
@@ -94,7 +95,8 @@ cdef bint is_like_a_mine(FoldedGraph graph) noexcept nogil:
     return deficits > MOST_NODES * graph.num_nodes
 
 
-cdef bint run(Forest forest, Half[::1] halves, bint is_blind) except -1 nogil:
+cdef bint run(Forest forest, Half[::1] halves) except -1 nogil:
+    cdef bint is_blind = forest.has_front
     cdef count_t next_search = 0
     cdef node_t root
     if is_blind:
@@ -110,7 +112,7 @@ cdef bint run(Forest forest, Half[::1] halves, bint is_blind) except -1 nogil:
         if root == NONE:
             return True
         prefetch_root(forest, halves, forest.nodes[root].next)
-        if forest.count[forest.label[root] - 1] == 0:
+        if forest.label[root] > 0 and forest.count[forest.label[root] - 1] == 0:
             abandon_tree(forest, root)
         else:
             merge_or_relabel(forest, halves, root)
@@ -161,7 +163,7 @@ cdef inline node_t take_highest_root(Forest forest) noexcept nogil:
         root = forest.waiting[forest.top]
         if root == NONE:
             forest.top -= 1
-        elif forest.top == 0:
+        elif forest.top == 0 and forest.has_front:
             lift_lowest_roots(forest)
         else:
             forest.waiting[forest.top] = forest.nodes[root].next
