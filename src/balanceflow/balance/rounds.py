@@ -33,7 +33,7 @@ BETA = 2.0
 # With k anchors per arc a circulation carries k / (k + 1) of the maximum. The paper's k is 1. Line
 # searches make a large k cost only a few more sweeps, and it saves whole rounds.
 ANCHORS_PER_ARC = 2**15
-# Sweeps for the routing's sake end once two of them leave this share of the gap to the bound.
+# Sweeps for the routing's sake end once one of them leaves this share of the gap to the bound.
 STALLED = 0.9
 # Nor are they worth it if the next round can contract an edge at this share of the nodes.
 CONTRACTS_WELL = 0.9
@@ -164,7 +164,7 @@ class Rounds:
         """
         name, report = self.options.schedule, self.report_sweep if self.options.progress else None
         schedule = start_schedule(name, component, BETA, self.observer, self.team, report)
-        witness, routing = self.descend(schedule, 0)
+        witness, routing = self.descend(schedule)
         most, before = 2 * schedule.sweeps + SPARE_SWEEPS, math.inf
         while 0 < schedule.sweeps < most:
             gap = self.bound - routing.value
@@ -175,16 +175,14 @@ class Rounds:
             if routing.share_tied(gap) >= CONTRACTS_WELL:
                 break
             del witness, routing  # to make room for the sweeps
-            before, (witness, routing) = gap, self.descend(schedule, 1)
+            before, (witness, routing) = gap, self.descend(schedule)
         self.sweeps += schedule.sweeps
         self.toggles += schedule.toggles
         self.visits += schedule.visits
         return witness, routing
 
-    def descend(self, schedule: Schedule, unchecked: int) -> tuple[Witness, Routing]:
-        witness, (capacity, routing) = schedule.balance_and(
-            partial(route_along_forests, schedule), unchecked
-        )
+    def descend(self, schedule: Schedule) -> tuple[Witness, Routing]:
+        witness, (capacity, routing) = schedule.balance_and(partial(route_along_forests, schedule))
         self.tighten(capacity)
         routing.improve(self.team)
         self.visits += routing.visits

@@ -20,13 +20,8 @@ cdef class Schedule:
         if observer is not None:
             observer.begin(graph)
 
-    def balance(self, int unchecked=0):
-        """Descend further, and return the witness of a β-pseudo-circulation.
-
-        `unchecked` sweeps come before the first look for one.
-        """
-        for _ in range(unchecked):
-            self.advance()
+    def balance(self):
+        """Descend further, and return the witness of a β-pseudo-circulation."""
         while True:
             self.advance()
             if self.ratio >= -self.epsilon:
@@ -36,9 +31,9 @@ cdef class Schedule:
                 self.repair(witness)
                 del witness  # to make room for the next advance
 
-    def balance_and(self, use, int unchecked=0):
+    def balance_and(self, use):
         """Return the witness of `balance`, and what `use` makes of its flow."""
-        witness = self.balance(unchecked)
+        witness = self.balance()
         return witness, use(witness.flow)
 
     def simplify(self, witness):

@@ -66,13 +66,11 @@ cdef class Sweeps(Schedule):
         self.rows = Rows(graph, self.is_watched)
         self.show()
 
-    def balance(self, int unchecked=0):
-        return self.balance_and(len, unchecked)[0]
+    def balance(self):
+        return self.balance_and(len)[0]
 
-    def balance_and(self, use, int unchecked=0):
+    def balance_and(self, use):
         """With two threads, `use` starts on each flow while its witness is still being sought."""
-        for _ in range(unchecked):
-            self.advance()
         while True:
             self.advance()
             if self.ratio >= -max(self.epsilon, UNSEEN):
