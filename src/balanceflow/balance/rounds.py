@@ -33,8 +33,9 @@ BETA = 2.0
 # With k anchors per arc a circulation carries k / (k + 1) of the maximum. The paper's k is 1. Line
 # searches make a large k cost only a few more sweeps, and it saves whole rounds.
 ANCHORS_PER_ARC = 2**15
-# Sweeps for the routing's sake end once one of them leaves this share of the gap to the bound.
-STALLED = 0.9
+# Sweeps for the routing's sake end once one of them leaves this share of the gap to the bound. That
+# happens where supply and demand nearly tie all over, and a new round then needs far fewer.
+STALLED = 0.4
 # Nor are they worth it if the next round can contract an edge at this share of the nodes.
 CONTRACTS_WELL = 0.9
 # Nor can they close a gap below this share of the bound, if capacities have single precision.
