@@ -8,6 +8,7 @@ import numpy as np
 
 from balanceflow.core import Amounts, Answer
 from balanceflow.inputs.model import Model
+from balanceflow.inputs.unlimited import whole_or_unlimited
 from balanceflow.reductions import floats, integers, lower_bounds
 from balanceflow.reductions.digraph import Digraph, InfinitePath
 from balanceflow.reductions.runner import Runner
@@ -44,8 +45,12 @@ def solve(model: Model, sources: list[int], sinks: list[int], runner: Runner) ->
 def _mark_infinite(graph: Digraph, capacities: Amounts) -> tuple[Digraph, Amounts]:
     if capacities.dtype.kind == "i":
         return graph, capacities
-    infinite = capacities == math.inf
-    if capacities.dtype == object:
+    if capacities.dtype != object:
+        infinite = capacities == math.inf
+    elif (whole := whole_or_unlimited(capacities.tolist())) is not None:
+        infinite, capacities = whole < 0, whole.clip(0)
+    else:
+        infinite = capacities == math.inf
         capacities = np.where(infinite, 0, capacities)
     return replace(graph, infinite=infinite) if infinite.any() else graph, capacities
 
