@@ -36,6 +36,7 @@ cdef enum:
     # In a smaller graph, even a wide front stays in the cache.
     CACHED_SIZE = 1 << 19
 
+# A mine has deficits at over this share of its nodes, and an image or a matching at about half.
 cdef double MOST_NODES = 0.6
 
 cdef struct Node:
