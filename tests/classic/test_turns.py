@@ -58,6 +58,22 @@ def test_large_and_small_changes_in_turn_on_a_deep_graph():
     assert (ran[1], ran[3]) == ("pseudoflow", "ibfs")
 
 
+@pytest.mark.parametrize(
+    ("family", "first"), [("segmentation-2d", "ibfs"), ("heavy-tailed", "pseudoflow")]
+)
+def test_a_graph_that_is_solved_quickly_is_still_repaired(family, first):
+    instance, rng = of_family(family, 100_000, seed=1), np.random.default_rng(0)
+    engine = lasting_engine(instance, "auto")
+    fresh = engine.solve(Options(), True)
+    assert fresh.method == first
+    arcs = rng.choice(len(instance.tails), 100, replace=False).astype(np.intp)
+    instance.capacities[arcs] //= 2
+    engine.set_capacities(arcs, instance.capacities[arcs])
+    found = engine.solve(Options(), True)
+    assert_proved(instance, found)
+    assert found.stats.edge_visits < fresh.stats.edge_visits / 4
+
+
 def test_changes_that_are_past_repair_still_go_on_from_the_last_flow():
     instance, rng = of_family("seam", 100_000), np.random.default_rng(0)
     engine, visits = lasting_engine(instance, "auto"), []

@@ -41,8 +41,8 @@ cdef enum:
     EASY_PASSES = 24
     # New forests on the last flow take nearly this many, however little has changed.
     REGROWING_PASSES = 3
-    # A deep graph that is solved in fewer has had its flow sent along a few trees. So many changes
-    # then orphan most of its forests, which alone takes longer than solving anew.
+    # A contracted graph that is solved in fewer has had its flow sent along a few trees. So many
+    # changes then orphan most of its forests, which alone takes longer than solving anew.
     FEW_CHANGES = 32
 
 cdef object empty = np.empty, FLAG = np.dtype(np.bool_)
@@ -177,7 +177,7 @@ cdef class ClassicalEngine:
         self.is_fresh = False
         self.fresh_passes = <double>(self.graph.work - self.wasted) / self.graph.size()
         cdef bint is_quick = self.forests is None and self.fresh_passes < REGROWING_PASSES
-        if self.repairs and is_quick and self.graph.is_deep() and not self.too_many:
+        if self.repairs and is_quick and self.was_contracted and not self.too_many:
             self.too_many = FEW_CHANGES
 
     cdef bint try_repair(self) except -1:
@@ -212,7 +212,7 @@ cdef class ClassicalEngine:
         """Let one engine go on from where the last stopped, and return whether it finished."""
         cdef double passes
         if turn == 1:
-            passes = passes_for_ibfs(self.graph) if self.is_fresh else 0
+            passes = passes_for_ibfs(self.graph, self.lasting) if self.is_fresh else 0
             if not passes:
                 return False
             if self.shrinks and self.graph.is_deep() and width_above_gap(self.graph):

@@ -40,11 +40,12 @@ cdef count_t NODES_PER_SHORT_PATH = 256
 cdef double SHARE_FOR_LABELS = 0.4
 
 
-cdef int passes_for_ibfs(FoldedGraph graph) noexcept:
+cdef int passes_for_ibfs(FoldedGraph graph, bint lasting) noexcept:
     """Return how long incremental search may go on before pseudoflow starts, which can be 0."""
     cdef count_t inner_arcs = graph.tails.shape[0] - graph.terminal_arcs
     cdef bint two_way = 2.0 * graph.num_pairs >= TWO_WAY_SHARE * inner_arcs
-    if graph.size() < SMALL_SIZE:
+    # A flow that pseudoflow found in a two-way graph is several times as slow to write out again.
+    if graph.size() < SMALL_SIZE or (lasting and two_way):
         return MOST_PASSES
     if inner_arcs - graph.num_pairs < SPARSE * graph.num_nodes:
         return 0 if two_way and graph.is_deep() else MOST_PASSES
