@@ -1,4 +1,4 @@
-"""Follow a direction for as long as the true energy falls."""
+"""Follow a direction, or toggle one cut, for as long as the true energy falls."""
 
 cimport cython
 from libc.math cimport isfinite
@@ -94,7 +94,10 @@ def toggle_cut(Rows rows, potential, inside, Team team):
 
 @cython.final
 cdef class Line:
-    """The direction of a cut is 1 inside it and 0 elsewhere, and only its boundary is gathered."""
+    """The energy along a direction.
+
+    That of a cut is 1 inside it and 0 elsewhere, and only its boundary is gathered.
+    """
 
     cdef Rows rows
     cdef Team team

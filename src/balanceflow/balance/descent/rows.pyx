@@ -20,7 +20,7 @@ cdef enum:  # ample for any step; only what it uses takes memory
     BYTES_PER_NODE = 192
 
 cdef enum:
-    SPARE_LINKS = 2 * AHEAD
+    SPARE_LINKS = 2 * AHEAD  # a pass reads whole lanes, and prefetches by the links beyond them
 
 WIDTHS = np.dtype([("outward", np.float32), ("inward", np.float32)])
 SPAN = np.dtype([("start", np.int32), ("stop", np.int32)])
