@@ -11,6 +11,9 @@ cdef enum:
     SOURCE_SIDE = 1
     SINK_SIDE = -1
 
+cdef enum:
+    CACHED_SIZE = 1 << 19
+
 
 @cython.final
 cdef class FoldedGraph(ResidualGraph):
@@ -47,6 +50,10 @@ cdef class FoldedGraph(ResidualGraph):
     cdef inline count_t size(self) noexcept nogil:
         """The work of one pass over the graph."""
         return 2 * <count_t>self.num_edges + self.num_nodes
+
+    cdef inline bint is_cached(self) noexcept nogil:
+        """Whether the graph is so small that the order in which it is read matters little."""
+        return self.size() < CACHED_SIZE
 
     cdef inline bint is_deep(self) noexcept nogil:
         """Whether few nodes have terminal arcs, so that flow has a long way to go."""

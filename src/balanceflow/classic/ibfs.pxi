@@ -17,6 +17,7 @@
 #   room, carry                        the arc of an edge along which flow runs in a forest
 #   as_parent, parent_of, is_child     how `Node.parent` names a node
 #   holds, held_up_to, spend           an excess, counted as positive if it has a side's sign
+#   look_ahead                         may prefetch for the nodes that a queue will scan next
 #   touch, on_cross, report            what the graph's owner wants to know
 
 from libc.stdint cimport UINT32_MAX, int64_t
@@ -56,6 +57,7 @@ cdef bint grow(Forests forests, Half[::1] halves, int side) except -1 nogil:
     forest.frontier += 1
     move_to_start(forests, &forest.unscanned)
     for _ in range(forest.unscanned.size):
+        look_ahead(forests, halves, &forest.unscanned, side)
         node = dequeue(forests, &forest.unscanned)
         depth = forests.nodes[node].label * side
         if depth == forest.frontier:
@@ -401,13 +403,17 @@ cdef inline void move_to_start(Forests forests, Queue* queue) noexcept nogil:
         queue.front = 0
 
 
+cdef inline node_t* slot(Forests forests, Queue* queue, Py_ssize_t past_front) noexcept nogil:
+    cdef Py_ssize_t place = queue.front + past_front
+    if place >= forests.entries.shape[0]:
+        place -= forests.entries.shape[0]
+    return &forests.slots[queue.start + place]
+
+
 cdef inline void enqueue(Forests forests, Queue* queue, node_t node) noexcept nogil:
     if forests.nodes[node].queued & queue.bit:
         return
-    cdef Py_ssize_t place = <Py_ssize_t>queue.front + queue.size
-    if place >= forests.entries.shape[0]:
-        place -= forests.entries.shape[0]
-    forests.slots[queue.start + place] = node
+    slot(forests, queue, queue.size)[0] = node
     forests.nodes[node].queued |= queue.bit
     queue.size += 1
 

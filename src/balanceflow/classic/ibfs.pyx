@@ -10,6 +10,7 @@ from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, held, spend_exce
 from balanceflow.graph.buffers cimport new_array
 from balanceflow.graph.residual cimport NONE, Half, send
 from balanceflow.graph.sums cimport at_most, is_negative, is_positive
+from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport wide_t
 
 ctypedef wide_t amount_t
@@ -30,6 +31,9 @@ cdef enum:
     SHALLOW = 20
     SHALLOW_PASSES = 4
     DEEP_SHARE = 8
+    # How many nodes apart in a queue the steps of prefetching are, and of how many edges at most.
+    AHEAD = 4
+    MOST_AHEAD = 16
 
 cdef object NODE = np.dtype("i4, i4, i4, u2, u2")
 
@@ -169,6 +173,25 @@ cdef inline amount_t held_up_to(
 
 cdef inline void spend(Forests forests, node_t node, int side, amount_t amount) noexcept nogil:
     spend_excess(&forests.excess[node], side, amount)
+
+
+cdef inline void look_ahead(
+    Forests forests, Half[::1] halves, Queue* queue, int side
+) noexcept nogil:
+    """Ask for a node, for an earlier one's edges, and for where a still earlier one's lead."""
+    if queue.size <= 3 * AHEAD or forests.graph.is_cached():
+        return
+    cdef node_t node = slot(forests, queue, 3 * AHEAD)[0]
+    prefetch(&forests.first[node])
+    prefetch(&forests.nodes[node])
+    node = slot(forests, queue, 2 * AHEAD)[0]
+    prefetch(&halves[0] + forests.first[node])
+    prefetch(&halves[0] + forests.first[node + 1] - 1)
+    node = slot(forests, queue, AHEAD)[0]
+    cdef edge_t half, first = forests.first[node]
+    for half in range(first, first + min(forests.first[node + 1] - first, <edge_t>MOST_AHEAD)):
+        prefetch(&forests.nodes[halves[half].head])
+        prefetch(link(halves, half, -side))
 
 
 cdef inline void touch(Forests forests, node_t node) noexcept nogil:

@@ -33,8 +33,6 @@ cdef enum:
     # Higher ones show excess that is jammed, and climbing one label at a time.
     BLIND_PASSES = 16
     HIGHEST_BLIND = 48
-    # In a smaller graph, even a wide front stays in the cache.
-    CACHED_SIZE = 1 << 19
 
 # A mine has deficits at over this share of its nodes, and an image or a matching at about half.
 cdef double MOST_NODES = 0.6
@@ -89,7 +87,7 @@ cdef bint run_pseudoflow(FoldedGraph graph, bint is_blind) except -1:
 cdef bint is_like_a_mine(FoldedGraph graph) noexcept nogil:
     """Where most nodes have a deficit, a search is cheap, and one root at a time stays local."""
     cdef node_t node, deficits = 0
-    if graph.size() < CACHED_SIZE or graph.is_deep():
+    if graph.is_cached() or graph.is_deep():
         return False
     for node in range(graph.num_nodes):
         deficits += is_negative(graph.excess[node])

@@ -27,8 +27,8 @@ cdef enum:
     WIDEST_LEVEL = 16
     # A node with more edges is a hub. It joins distant nodes, so the search stays out of it.
     HUB_DEGREE = 256
-    # How many nodes ahead in the queue to ask for a node's half-edges.
-    AHEAD = 4
+    # How many nodes apart in the queue the steps of prefetching are.
+    AHEAD = 3
 
 cdef struct Move:
     node_t name   # the new number, or NONE
@@ -98,12 +98,22 @@ cdef bint search(Order order, Half[::1] halves) except -1 nogil:
             start += 1
         if order.size - done > count // WIDEST_LEVEL:
             return False
-        if order.size - done > 2 * AHEAD:
-            prefetch(&order.graph.first[order.nodes[done + 2 * AHEAD]])
-            prefetch(&halves[0] + order.graph.first[order.nodes[done + AHEAD]])
-            prefetch(&halves[0] + order.graph.first[order.nodes[done + AHEAD] + 1] - 1)
+        if order.size - done > 3 * AHEAD:
+            look_ahead(order, halves, done)
         poll(&order.unpolled, scan(order, halves, order.nodes[done]))
     return True
+
+
+cdef inline void look_ahead(Order order, Half[::1] halves, node_t done) noexcept nogil:
+    cdef edge_t[::1] first = order.graph.first
+    cdef node_t near = order.nodes[done + AHEAD], far = order.nodes[done + 2 * AHEAD]
+    cdef edge_t half
+    prefetch(&first[order.nodes[done + 3 * AHEAD]])
+    prefetch(&halves[0] + first[far])
+    prefetch(&halves[0] + first[far + 1] - 1)
+    for half in range(first[near], first[near + 1]):
+        prefetch(&order.moves[halves[half].head])
+        prefetch(&first[halves[half].head])
 
 
 cdef inline count_t scan(Order order, Half[::1] halves, node_t node) noexcept nogil:
@@ -147,7 +157,7 @@ cdef int move_residuals(Order order, Half[::1] halves) except -1 nogil:
     cdef edge_t half, shift
     cdef wide_t residual
     for node in range(count):
-        later = min(node, count - 1 - 2 * AHEAD) + 2 * AHEAD
+        later = min(node, count - 1 - 3 * AHEAD) + 3 * AHEAD
         prefetch(&halves[0] + first[later] + order.moves[later].shift)
         prefetch(&halves[0] + first[later + 1] + order.moves[later].shift - 1)
         shift = order.moves[node].shift

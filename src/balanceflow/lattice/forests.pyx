@@ -219,6 +219,12 @@ cdef inline void spend(Forests forests, node_t node, int side, amount_t amount) 
     forests.excess[node] -= amount * side
 
 
+cdef inline void look_ahead(
+    Forests forests, Half[::1] halves, Queue* queue, int side
+) noexcept nogil:
+    pass
+
+
 cdef inline void touch(Forests forests, node_t node) noexcept nogil:
     pass
 
