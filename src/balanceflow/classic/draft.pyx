@@ -11,24 +11,29 @@ from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, held, spend_exce
 from balanceflow.classic.recovery cimport return_surplus
 from balanceflow.graph.buffers cimport new_sums
 from balanceflow.graph.residual cimport NONE, is_inner
-from balanceflow.graph.sums cimport at_most, is_negative, is_positive
+from balanceflow.graph.sums cimport is_positive
 from balanceflow.typedefs cimport edge_t, wide_t
+
+cdef enum:
+    BATCH = 512
 
 
 @cython.final
 cdef class Draft:
     cdef int write(self, FoldedGraph graph, flows, Sum[::1] excess, bint kept) except -1:
         """Start from the graph's flows and excesses, in arrays that the draft may change."""
-        cdef edge_t arc
+        cdef edge_t batch[BATCH]
+        cdef Py_ssize_t start = 0, place
         self.graph, self.array, self.flow = graph, flows, flows
         self.excess = excess
         if kept:
             self.arcs_in = listed(graph, SOURCE_SIDE, None)
             self.arcs_out = listed(graph, SINK_SIDE, None)
         with nogil:
-            for arc in range(self.flow.shape[0]):
-                if not is_inner(graph.tails[arc], graph.heads[arc], graph.source, graph.sink):
-                    self.flow[arc] = terminal_flow(self, arc)
+            while start < self.flow.shape[0]:
+                for place in range(select_outer(graph, start, batch)):
+                    self.flow[batch[place]] = terminal_flow(self, batch[place])
+                start += BATCH
         return 0
 
     cdef void rewrite_at(self, node_t node) noexcept nogil:
@@ -64,19 +69,47 @@ cdef class Draft:
         return array
 
 
+cdef inline Py_ssize_t select_outer(
+    FoldedGraph graph, Py_ssize_t start, edge_t* batch
+) noexcept nogil:
+    """List those of the next arcs that are not inner, and return their number.
+
+    Most batches have none, which a loop that can be vectorised finds out first.
+    """
+    cdef const node_t[::1] tails = graph.tails, heads = graph.heads
+    cdef node_t source = graph.source, sink = graph.sink
+    cdef Py_ssize_t arc, count = 0, stop = min(start + BATCH, tails.shape[0])
+    cdef int inner[BATCH]
+    cdef int all_inner = True
+    for arc in range(start, stop):
+        inner[arc - start] = is_inner(tails[arc], heads[arc], source, sink)
+        all_inner &= inner[arc - start]
+    if not all_inner:
+        for arc in range(start, stop):
+            batch[count] = arc
+            count += 1 - inner[arc - start]
+    return count
+
+
 cdef inline capacity_t terminal_flow(Draft draft, edge_t arc) noexcept nogil:
-    """Return the flow on an arc that is not inner, and settle it with its node's excess."""
+    """Return the flow on an arc that is not inner, and settle it with its node's excess.
+
+    The other end is a terminal, which has none. So no branch need tell the two apart.
+    """
     cdef node_t tail = draft.graph.tails[arc], head = draft.graph.heads[arc]
     cdef bint feeds = tail == draft.graph.source, drains = head == draft.graph.sink
-    if (tail == head) | (not (feeds | drains)):
-        return 0
-    cdef int side = SOURCE_SIDE if feeds else SINK_SIDE
-    cdef Sum* excess = &draft.excess[head if feeds else tail]
-    cdef wide_t capacity = draft.graph.capacities[arc], unused = 0
-    if not is_negative(held(excess[0], side)):
-        unused = at_most(held(excess[0], side), capacity)
-    spend_excess(excess, side, unused)
-    return capacity - unused
+    cdef wide_t capacity = draft.graph.capacities[arc] * ((feeds | drains) & (tail != head))
+    cdef wide_t unfed = offered(draft.excess[head], SOURCE_SIDE, capacity)
+    cdef wide_t undrained = offered(draft.excess[tail], SINK_SIDE, capacity)
+    spend_excess(&draft.excess[head], SOURCE_SIDE, unfed)
+    spend_excess(&draft.excess[tail], SINK_SIDE, undrained)
+    return capacity - unfed - undrained
+
+
+cdef inline wide_t offered(Sum excess, int side, wide_t limit) noexcept nogil:
+    """How much of `limit` an excess of this side's sign covers."""
+    excess = held(excess, side)
+    return min(excess.low | -<wide_t>(excess.high > 0), limit) & -<wide_t>(excess.high >= 0)
 
 
 cdef bint has_surplus(Sum[::1] excess, int side) noexcept:
