@@ -19,6 +19,7 @@ from balanceflow.classic.push_relabel cimport run_push_relabel
 from balanceflow.classic.remainder cimport Remainder, contracted, undecided_part, width_above_gap
 from balanceflow.classic.terminals cimport MovingTerminals
 from balanceflow.classic.waves cimport send_wave
+from balanceflow.graph.placing cimport team_for
 from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.search cimport Search
 from balanceflow.graph.sums cimport Sum, as_int
@@ -242,7 +243,7 @@ cdef class ClassicalEngine:
         if self.repairs and self.forests is None and not self.is_past_repair():
             self.plant_forests()
         value = as_int(graph.value())
-        smallest, largest = self.side(near, True), self.side(-near, False) if with_flow else None
+        smallest, largest = self.both_sides(near) if with_flow else (self.side(near, True), None)
         if not self.lasting or self.is_past_repair():
             self.forests = None
         self.changes = 0
@@ -305,6 +306,14 @@ cdef class ClassicalEngine:
         if forests.run(watched):
             self.forests = forests
         return self.forests is not None
+
+    cdef tuple both_sides(self, int near):
+        """Two searches can run at once, but two forests share their queues."""
+        cdef Py_ssize_t arcs = self.graph.tails.shape[0]
+        with team_for(arcs, self.threads if self.forests is None else 1) as team:
+            return team.call_both(
+                lambda: self.side(near, True), lambda: self.side(-near, False), arcs
+            )
 
     cdef object side(self, int side, bint inside):
         """Return the mask of the smallest cut side of the graph's source or sink, or the rest."""

@@ -222,11 +222,14 @@ cdef inline void widen_terminal_arc(
 
 
 cdef void start_search(FoldedGraph graph, Search search, int side) noexcept nogil:
-    cdef node_t node
-    search.clear()
-    for node in range(graph.num_nodes):
-        if is_positive(held(graph.excess[node], side)):
-            search.start_at(node)
+    cdef node_t[::1] distance = search.distance, order = search.order
+    cdef node_t node, size = 0, far = graph.num_nodes
+    cdef bint starts
+    for node in range(far):
+        starts = is_positive(held(graph.excess[node], side))  # a branch would be mispredicted
+        distance[node], order[size] = far * (not starts), node
+        size += starts
+    search.size = size
 
 
 cdef double nearby_cut(FoldedGraph graph, Search search, int side) noexcept nogil:

@@ -173,12 +173,13 @@ cdef int refill(ResidualGraph graph, Half[::1] halves, node_t source, node_t sin
 
 
 cdef void turn_edges(ResidualGraph graph, Half[::1] halves) noexcept nogil:
-    cdef edge_t arc, half, mate
+    cdef edge_t arc, half, mate, later
     cdef wide_t residual
     if halves.shape[0] == 0:
         return
     for half in range(halves.shape[0]):
-        prefetch(&halves[halves[min(<Py_ssize_t>half + AHEAD, halves.shape[0] - 1)].mate])
+        later = min(<Py_ssize_t>half + AHEAD, halves.shape[0] - 1)
+        prefetch(&halves[max(halves[later].mate, later)])
         mate = max(halves[half].mate, half)  # a swap with itself is cheaper than a branch
         residual = halves[half].residual
         halves[half].residual, halves[mate].residual = halves[mate].residual, residual
