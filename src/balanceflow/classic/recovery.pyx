@@ -29,9 +29,9 @@ cdef enum:
     ORDERED = -2
     # A step of the search follows a list, and takes as long as several edge visits.
     STEP_WORK = 8
-    # The budgets, in steps per arc: each is about what the next way would cost.
-    PATH_STEPS = 1
-    ORDER_STEPS = 16
+    # The budgets: each is about the least that the next way would cost.
+    ARCS_PER_PATH_STEP = 16
+    ORDER_STEPS_PER_ARC = 16
     BATCH = 1024
 
 
@@ -117,9 +117,9 @@ cdef int return_surplus(
     returns.state = new_indices(graph.num_nodes)
     returns.nodes = new_indices(graph.num_nodes)
     with nogil:
-        if return_along_paths(returns, PATH_STEPS * <count_t>flow.shape[0]):
+        if return_along_paths(returns, flow.shape[0] // ARCS_PER_PATH_STEP):
             return 0
-        if not find_order(returns, ORDER_STEPS * <count_t>flow.shape[0]):
+        if not find_order(returns, ORDER_STEPS_PER_ARC * <count_t>flow.shape[0]):
             with gil:
                 np.asarray(flow)[:] = cancel_cycles(
                     np.asarray(graph.tails), np.asarray(graph.heads), np.asarray(flow),
