@@ -17,7 +17,7 @@
 #   room, carry                        the arc of an edge along which flow runs in a forest
 #   as_parent, parent_of, is_child     how `Node.parent` names a node
 #   holds, held_up_to, spend           an excess, counted as positive if it has a side's sign
-#   look_ahead                         may prefetch for the nodes that a queue will scan next
+#   look_ahead, expect                 may prefetch for the next nodes to scan, and for an orphan
 #   touch, on_cross, report            what the graph's owner wants to know
 
 from libc.stdint cimport UINT32_MAX, int64_t
@@ -352,6 +352,7 @@ cdef inline void hang(Forests forests, Half[::1] halves, node_t node, int side) 
 
 cdef inline void orphan(Forests forests, node_t node, int side) noexcept nogil:
     forests.nodes[node].parent = NO_PARENT
+    expect(forests, node)
     enqueue(forests, &forest_of(forests, side).orphans, node)
 
 

@@ -194,6 +194,11 @@ cdef inline void look_ahead(
         prefetch(link(halves, half, -side))
 
 
+cdef inline void expect(Forests forests, node_t node) noexcept nogil:
+    prefetch(&forests.first[node])
+    prefetch(&forests.excess[node])
+
+
 cdef inline void touch(Forests forests, node_t node) noexcept nogil:
     if forests.tracking:
         enqueue(forests, &forests.touched, node)

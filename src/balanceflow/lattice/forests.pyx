@@ -225,6 +225,10 @@ cdef inline void look_ahead(
     pass
 
 
+cdef inline void expect(Forests forests, node_t node) noexcept nogil:
+    pass
+
+
 cdef inline void touch(Forests forests, node_t node) noexcept nogil:
     pass
 
