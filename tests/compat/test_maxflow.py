@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -294,6 +295,20 @@ def test_bad_terms_are_refused():
         maxflow.aexpansion_grid(unary, binary, labels=np.full((2, 3), 4))
     with pytest.raises(OverflowError):
         maxflow.aexpansion_grid(unary + 2**62, binary)
+
+
+def test_a_weight_under_the_doubles_is_not_zero():
+    graph, tiny = maxflow.Graph[float](), Decimal("1e-999")
+    nodes = graph.add_nodes(2)
+    for call in (
+        lambda: graph.add_edge(0, 1, 1, tiny),
+        lambda: graph.add_tedge(0, tiny, 0),
+        lambda: graph.add_grid_tedges(nodes, [1, tiny], 0),
+    ):
+        with pytest.raises(bf.InputError, match="too small for a double"):
+            call()
+    graph.add_tedge(0, Decimal("0.5"), 1)
+    assert graph.maxflow() == 0.5
 
 
 def test_masked_terms_labels_and_structures_are_refused():

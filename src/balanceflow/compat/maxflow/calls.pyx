@@ -44,7 +44,8 @@ cdef class Recorder:
             self.whole_edges[place, 1] = whole(rcapacity)
             valid = self.whole_edges[place, 0] >= 0 and self.whole_edges[place, 1] >= 0
         else:
-            self.real_edges[place, 0], self.real_edges[place, 1] = capacity, rcapacity
+            self.real_edges[place, 0] = real(capacity)
+            self.real_edges[place, 1] = real(rcapacity)
             valid = self.real_edges[place, 0] >= 0 and self.real_edges[place, 1] >= 0
         if not valid:
             raise InputError(f"a capacity between the nodes {i} and {j} is negative or NaN")
@@ -63,7 +64,7 @@ cdef class Recorder:
                 added(self.whole_terminals[1, i], whole(cap_sink)),
             )
             return
-        source, sink = cap_source, cap_sink
+        source, sink = real(cap_source), real(cap_sink)
         if not (source > -INFINITY and sink > -INFINITY):
             raise InputError(f"a terminal weight of node {i} is NaN or minus infinity")
         self.real_terminals[0, i] += source
@@ -87,6 +88,13 @@ cdef inline int64_t whole(number) except? -1:
     if (integer := int(number)) != number:
         raise InputError(f"Graph[int] takes whole numbers, not {number!r}")
     return integer
+
+
+cdef inline double real(number) except? -1:
+    cdef double rounded = number
+    if rounded == 0 and number:
+        raise InputError(f"the weight {number!r} is too small for a double")
+    return rounded
 
 
 cdef inline int64_t added(int64_t one, int64_t other) except? -1:

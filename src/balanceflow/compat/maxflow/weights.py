@@ -24,7 +24,11 @@ def as_whole(given: ArrayLike, rule: str) -> Integers:
 def as_weights(given: ArrayLike, dtype: type) -> Amounts:
     if dtype is np.int64:
         return as_whole(given, "Graph[int] takes whole numbers of 64 bits")
-    return _numeric(given).astype(np.float64, copy=False)
+    numbers = _numeric(given)
+    doubles = numbers.astype(np.float64, copy=False)
+    if not np.can_cast(numbers.dtype, np.float64) and (numbers[doubles == 0] != 0).any():
+        raise InputError("a weight is too small for a double")
+    return doubles
 
 
 def as_capacities(given: ArrayLike, dtype: type) -> Amounts:
