@@ -61,6 +61,7 @@ def test_capacities_keep_their_values(given, stored, dtype):
         ([math.inf, 10**5000], "arc 1 is past 2"),
         ([math.inf, -1], "arc 1 is negative"),
         ([1, math.nan], "arc 1 is NaN"),
+        (np.array([0x7FF << 52, (0x7FF << 52) + 1]).view(float), "arc 1 is NaN"),
         (np.array([1, 2**63], dtype=np.uint64), "arc 1 is past 2"),
         ([0.5, BIG], "arc 1 is 9007199254740993, which would be rounded"),
         ([1, Decimal("NaN")], "arc 1 is NaN"),

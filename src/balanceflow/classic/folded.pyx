@@ -128,12 +128,9 @@ cdef class FoldedGraph(ResidualGraph):
         cdef Sum limit = Sum(NARROW_LIMIT, 0)
         if is_less(self.supply, limit) or is_less(self.demand, limit):
             return False
-        cdef edge_t arc
-        for arc in range(self.tails.shape[0]):
-            if self.capacities[arc] > NARROW_LIMIT:
-                if is_inner(self.tails[arc], self.heads[arc], self.source, self.sink):
-                    return True
-        return False
+        # Terminal arcs tend to come first or last.
+        cdef edge_t arcs = self.tails.shape[0]
+        return has_wide_arc(self, arcs // 2, arcs) or has_wide_arc(self, 0, arcs // 2)
 
     cdef wide_t resize(self, edge_t arc, capacity_t capacity) noexcept:
         """As in any graph, but flow that no longer fits becomes an excess and a deficit."""
@@ -189,6 +186,15 @@ cdef class FoldedGraph(ResidualGraph):
             return False
         self.deadline, self.last_gain = min(2 * self.work - self.turn_start, self.turn_end), gain
         return self.work <= self.deadline
+
+
+cdef bint has_wide_arc(FoldedGraph graph, edge_t start, edge_t stop) noexcept:
+    cdef edge_t arc
+    for arc in range(start, stop):
+        if graph.capacities[arc] > NARROW_LIMIT:
+            if is_inner(graph.tails[arc], graph.heads[arc], graph.source, graph.sink):
+                return True
+    return False
 
 
 cdef void fill_terminal_arcs(FoldedGraph graph) noexcept nogil:

@@ -29,7 +29,7 @@ cdef object empty = np.empty
 cdef object INT32 = np.dtype(np.int32)
 cdef object INT64 = np.dtype(np.int64)
 cdef object FLOAT64 = np.dtype(np.float64)
-cdef object INFINITY_BITS = 0x7FF << 52
+cdef int64_t INFINITY_BITS = 0x7FF0000000000000
 
 ctypedef fused given_t:
     int32_t
@@ -105,10 +105,10 @@ def listed_integers(column):
 
 cdef object copy_doubles(column):
     """As an integer, a double is below 0 if it has a sign, and past infinity if it is NaN."""
-    bits = copy_capacities(column.view(INT64))
-    if bits is None or bits.max(initial=0) > INFINITY_BITS:
+    if column.ndim != 1:
         return None
-    return bits.view(FLOAT64)
+    bits = new_array(len(column), INT64)
+    return None if fill(bits, column.view(INT64), INFINITY_BITS) == REFUSED else bits.view(FLOAT64)
 
 
 cdef bint is_plain(column) except -1:
@@ -120,7 +120,7 @@ cdef bint is_plain(column) except -1:
     return dtype is INT64 or dtype is INT32 or dtype in (INT64, INT32)
 
 
-cdef int64_t fill(copy, column) except? -1:
+cdef int64_t fill(copy, column, int64_t most=INT64_MAX) except? -1:
     cdef Py_buffer source, target
     cdef Py_ssize_t length = len(column)
     cdef int64_t highest
@@ -130,36 +130,45 @@ cdef int64_t fill(copy, column) except? -1:
             return REFUSED
         PyObject_GetBuffer(copy, &target, PyBUF_WRITABLE)
         if length < LONG_COLUMN:
-            highest = copy_buffer(&source, &target, length)
+            highest = copy_buffer(&source, &target, length, most)
         else:
             with nogil:
-                highest = copy_buffer(&source, &target, length)
+                highest = copy_buffer(&source, &target, length, most)
         PyBuffer_Release(&target)
     finally:
         PyBuffer_Release(&source)
     return highest
 
 
-cdef int64_t copy_buffer(Py_buffer* source, Py_buffer* target, Py_ssize_t length) noexcept nogil:
+cdef int64_t copy_buffer(
+    Py_buffer* source, Py_buffer* target, Py_ssize_t length, int64_t most
+) noexcept nogil:
     if source.itemsize == 4 and target.itemsize == 4:
-        return copy_entries(<int32_t*>source.buf, <int32_t*>target.buf, length)
+        return copy_entries(<int32_t*>source.buf, <int32_t*>target.buf, length, most)
     if source.itemsize == 4:
-        return copy_entries(<int32_t*>source.buf, <int64_t*>target.buf, length)
+        return copy_entries(<int32_t*>source.buf, <int64_t*>target.buf, length, most)
     if target.itemsize == 4:
-        return copy_entries(<int64_t*>source.buf, <int32_t*>target.buf, length)
-    return copy_entries(<int64_t*>source.buf, <int64_t*>target.buf, length)
+        return copy_entries(<int64_t*>source.buf, <int32_t*>target.buf, length, most)
+    return copy_entries(<int64_t*>source.buf, <int64_t*>target.buf, length, most)
 
 
-cdef int64_t copy_entries(given_t* source, stored_t* target, Py_ssize_t length) noexcept nogil:
-    """Return REFUSED, or else the highest entry of an int32 target. Free of branches."""
+cdef int64_t copy_entries(
+    given_t* source, stored_t* target, Py_ssize_t length, uint64_t most
+) noexcept nogil:
+    """Return REFUSED, or else the highest entry of an int32 target. Free of branches.
+
+    `most` limits an int64 target: past it, the difference has its top bit set.
+    """
     cdef Py_ssize_t i
     cdef given_t entry, bits = 0
     cdef int32_t highest = -1
-    cdef uint64_t limit = INT32_MAX if stored_t is int32_t else INT64_MAX
+    cdef uint64_t margins = 0, limit = INT32_MAX if stored_t is int32_t else INT64_MAX
     for i in range(length):
         entry = source[i]
         bits |= entry
         target[i] = <stored_t>entry
         if stored_t is int32_t:
             highest = max(highest, <int32_t>entry)
-    return REFUSED if <uint64_t><int64_t>bits > limit else highest
+        else:
+            margins |= most - <uint64_t>entry
+    return REFUSED if (<uint64_t><int64_t>bits | margins) > limit else highest

@@ -69,9 +69,10 @@ def solve(graph: Digraph, capacities: Floats, runner: Runner) -> Answer:
         if not _remainders(np.minimum(capacities, ceiling), ceiling, exponent).any():
             break
     if (flow := answer.flow) is not None:
-        if runner.acyclic or _may_drown(flow, answer.value):
+        shift = scaled.exponent - exponent
+        if runner.acyclic or _may_drown(flow, answer.value, 2**_BITS >> shift):
             flow = without_cycles(graph, flow)
-        fewest = max(_SNAP_UNITS >> (scaled.exponent - exponent), 1)
+        fewest = max(_SNAP_UNITS >> shift, 1)
         answer.flow = restore(flow, capacities, ceiling, scaled.exponent, fewest, threads)
     low = answer.value * Fraction(2) ** scaled.exponent
     answer.value, answer.gap = _cut_value(low, _remainders(cut, ceiling, exponent))
@@ -143,8 +144,10 @@ def _is_fine_enough(exponent: int, num_arcs: int, value: float) -> bool:
     return math.ldexp(1, exponent) <= min(_LAST_BIT, _TOTAL_LOSS / max(num_arcs, 1)) * value
 
 
-def _may_drown(flow: Integers, value: int) -> bool:
+def _may_drown(flow: Integers, value: int, widest: int) -> bool:
     """Whether flow around cycles could be so large that its rounding shows beside the value."""
+    if widest <= value and widest * len(flow) <= _TRAFFIC * value:
+        return False
     most = int(flow.max(initial=0))
     if most > value:
         return True
