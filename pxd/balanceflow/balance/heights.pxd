@@ -1,4 +1,5 @@
 from balanceflow.balance.precise cimport Precise
+from balanceflow.graph.lanes cimport broadcast, if_above, lanes, magnitude
 from balanceflow.graph.team cimport Team
 from balanceflow.typedefs cimport node_t
 
@@ -11,6 +12,6 @@ cdef struct Place:
 cpdef Place[::1] by_height(const Precise[::1] potential, take=*, Team team=*)
 
 
-cdef inline bint is_above(double rise, node_t node, node_t other) noexcept nogil:
-    """Whether `other`, which is higher than `node` by `rise`, comes after it."""
-    return (rise > 0) | ((rise == 0) & (other > node))
+cdef inline void break_ties(lanes* rise, const lanes* far, node_t near) noexcept nogil:
+    """Give each rise from node `near` to a `far` one the sign that their places differ by."""
+    rise[0] = if_above(magnitude(rise[0]), broadcast(0), rise[0], far[0] - broadcast(near))

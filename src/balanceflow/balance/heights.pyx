@@ -15,6 +15,7 @@ import numpy as np
 
 from balanceflow.balance.component cimport SINK, SOURCE
 from balanceflow.balance.precise cimport difference
+from balanceflow.graph.lanes cimport lane
 from balanceflow.interrupt cimport check_interrupt
 
 from balanceflow.balance.law import PRECISE
@@ -104,5 +105,6 @@ cdef inline void _sort(Place* places, Py_ssize_t size) noexcept nogil:
 cdef int _compare(const void* first, const void* second) noexcept nogil:
     cdef const Place* one = <const Place*>first
     cdef const Place* other = <const Place*>second
-    cdef double rise = difference(other.height, one.height)
-    return -1 if is_above(rise, one.node, other.node) else 1
+    cdef lanes rise = broadcast(difference(other.height, one.height)), far = broadcast(other.node)
+    break_ties(&rise, &far, one.node)
+    return -1 if lane(rise, 0) > 0 else 1

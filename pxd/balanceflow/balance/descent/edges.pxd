@@ -8,7 +8,6 @@ from balanceflow.graph.lanes cimport (
     if_above,
     lanes,
     lanes_of,
-    lanes_of_integers,
     lanes_of_singles,
     magnitude,
     total,
@@ -19,7 +18,6 @@ from balanceflow.typedefs cimport node_t
 
 cdef struct Edges:
     lanes rise      # y(far end) - y(near end)
-    lanes head      # the far end
     lanes outward, inward
     lanes above     # over 0 where the far end counts as the higher one
     # `orient` sets the rest.
@@ -41,7 +39,7 @@ cdef inline void read_edges(
     cdef lanes high = lanes_of(y[a].high, y[b].high, y[c].high, y[d].high)
     cdef lanes low = lanes_of(y[a].low, y[b].low, y[c].low, y[d].low)
     edges.rise = (high - broadcast(y[node].high)) + (low - broadcast(y[node].low))
-    edges.head, edges.above = lanes_of_integers(a, b, c, d), edges.rise
+    edges.above = edges.rise
     for a in range(AHEAD, AHEAD + LANES):
         prefetch(&y[to[a].head])
     if rows.is_exact:

@@ -268,7 +268,7 @@ cdef inline Hill _foot_at(Hills self, Rows rows, node_t node, const Zone* zone) 
     cdef const node_t* ranks = &self.rank[0]
     cdef node_t rank = ranks[node]
     cdef bint is_low = rank <= self.least
-    cdef lanes amounts, beyond, zero = broadcast(0), across = zero
+    cdef lanes far, amounts, beyond, zero = broadcast(0), across = zero
     cdef lanes reach = broadcast(fabs(difference(y[SOURCE if is_low else SINK], y[node])))
     cdef Sums downhill = Sums(zero, zero), uphill = downhill
     cdef double ceiling = ceiling_at(rows, node)
@@ -278,13 +278,13 @@ cdef inline Hill _foot_at(Hills self, Rows rows, node_t node, const Zone* zone) 
     while slot < rows.first[node + 1]:
         read_edges(&edges, rows, y, node, slot)
         to = &rows.links[slot]
-        edges.head = lanes_of_integers(
+        far = lanes_of_integers(
             ranks[to[0].head], ranks[to[1].head], ranks[to[2].head], ranks[to[3].head]
         )
-        edges.above = edges.head - broadcast(rank)
+        edges.above = far - broadcast(rank)
         orient(&edges)
         # Over 0 on the edges across the cut.
-        beyond = (edges.head - broadcast(self.least + 0.5)) * broadcast(zone.facing)
+        beyond = (far - broadcast(self.least + 0.5)) * broadcast(zone.facing)
         beyond *= edges.outward + edges.inward
         across += if_above(beyond, zero, edges.flow, zero)
         reach = if_above(beyond, zero, lesser(reach, magnitude(edges.rise)), reach)

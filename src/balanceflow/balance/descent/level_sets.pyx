@@ -23,10 +23,10 @@ from balanceflow.balance.descent.edges cimport (
     read_edges,
     sum_of,
 )
-from balanceflow.balance.descent.rows cimport Rows
-from balanceflow.balance.heights cimport Place
+from balanceflow.balance.descent.rows cimport Link, Rows
+from balanceflow.balance.heights cimport Place, break_ties
 from balanceflow.balance.precise cimport Precise, difference, increase, increase_precisely
-from balanceflow.graph.lanes cimport LANES, broadcast, dispatched, if_above, lanes, magnitude
+from balanceflow.graph.lanes cimport LANES, broadcast, dispatched, lanes, lanes_of_integers
 from balanceflow.graph.team cimport Span, Team, half_of, middle_row
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport node_t
@@ -209,17 +209,17 @@ cdef dispatched _measure_half(Gaps gaps, Rows rows, int half) noexcept nogil:
 
 
 cdef inline Crossing _change_at(Rows rows, const Precise* y, node_t node) noexcept nogil:
-    cdef lanes amounts, zero = broadcast(0)
+    cdef lanes far, amounts, zero = broadcast(0)
     cdef Sums downhill = Sums(zero, zero), uphill = downhill
     cdef double ceiling = ceiling_at(rows, node)
     cdef Py_ssize_t slot = rows.first[node]
+    cdef const Link* to
     cdef Edges edges
     while slot < rows.first[node + 1]:
         read_edges(&edges, rows, y, node, slot)
-        # Nodes of one height are in the order of their numbers.
-        edges.above = if_above(
-            magnitude(edges.rise), zero, edges.rise, edges.head - broadcast(node)
-        )
+        to = &rows.links[slot]
+        far = lanes_of_integers(to[0].head, to[1].head, to[2].head, to[3].head)
+        break_ties(&edges.above, &far, node)
         orient(&edges)
         amounts = edges.sign * edges.down
         add_to(&downhill, &amounts, ceiling)

@@ -3,6 +3,8 @@ from typing import Self, final
 from balanceflow.core import Instance, Integers, Nodes
 from balanceflow.graph.shrinking.history import History
 
+WIDE_SHARE: int
+
 def shrink(instance: Instance, flow: Integers | None = ..., most: float = ...) -> Shrunk | None: ...
 def is_promising(instance: Instance) -> bool: ...
 

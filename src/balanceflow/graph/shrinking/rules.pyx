@@ -32,10 +32,10 @@ cdef enum:
     VISITS_PER_END = 16
     # Following a list misses the cache, and takes as long as several edge visits.
     VISIT_WORK = 8
-    # A cut is seldom this many times smaller than those around the terminals.
-    WIDE_SHARE = 64
     GRADES = 64  # of capacities, by their number of bits
 
+# A cut is seldom this many times smaller than those around the terminals.
+WIDE_SHARE = 64
 # So many nodes are sampled, at steps of this share of them all, which no grid lines up with.
 SAMPLE, GOLDEN = 1000, (5**0.5 - 1) / 2
 SAMPLED_FROM = 1 << 16  # arcs
@@ -191,7 +191,7 @@ cdef class Rules:
         return found
 
 
-cdef bint may_have_wide_edges(Minor minor) noexcept:
+cdef bint may_have_wide_edges(Minor minor) except -1:
     """Whether an edge that rule 5 could contract is a fair share of a terminal's cut."""
     cdef double supply = 0, demand = 0, widest = 0, width
     cdef edge_t end

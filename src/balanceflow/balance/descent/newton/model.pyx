@@ -8,7 +8,6 @@ Unlike the edges themselves, parallel springs add up to one, so the model's leve
 
 cimport cython
 from libc.float cimport FLT_MIN
-from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 import numpy as np
@@ -22,13 +21,9 @@ from balanceflow.graph.lanes cimport (
     broadcast,
     dispatched,
     greater,
-    if_above,
     lane,
     lanes,
-    lanes_of,
-    largest,
     magnitude,
-    smallest,
     total,
 )
 from balanceflow.graph.team cimport half_of, middle_row
@@ -45,11 +40,6 @@ cdef enum:
 cdef double HEAVIEST = 2.0**96
 # The whole of a downhill arc's weight would never let its ends pass, but converges slowly.
 cdef double DOWNHILL_SHARE = 0.15
-
-
-cdef struct Stiffest:  # in each lane, the greatest weight so far and the first slot that has it
-    lanes weight
-    lanes slot
 
 
 cdef Model finest_model(
@@ -113,7 +103,6 @@ cdef inline void _weigh_node(Model self, Rows graph, node_t node, edge_t end) no
     """Springs are written past the node's own, but not from `end` on."""
     cdef lanes weight, zero = broadcast(0), outflow = zero, weights = zero
     cdef Py_ssize_t slot = graph.first[node]
-    cdef Stiffest best = Stiffest(zero, broadcast(<double>slot))
     cdef Edges edges
     while slot < graph.first[node + 1]:
         read_edges(&edges, graph, &self.potential[0], node, slot)
@@ -121,7 +110,6 @@ cdef inline void _weigh_node(Model self, Rows graph, node_t node, edge_t end) no
         _weigh_edges(&weight, &edges)
         weight *= broadcast(self.unit)
         weights += weight
-        _compare(&best, &weight, slot)
         outflow += edges.sign * (edges.flow - edges.down)
         weight += broadcast(FLT_MIN)
         if slot + LANES <= end:
@@ -131,7 +119,7 @@ cdef inline void _weigh_node(Model self, Rows graph, node_t node, edge_t end) no
         slot += LANES
     self.demand[node] = -self.unit * total(outflow)
     self.compliance[node] = 1 / (total(weights) + FLT_MIN * (slot - graph.first[node]))
-    self.choice[node] = graph.links[_slot_of(&best)].head
+    self.choice[node] = _heaviest(&self.springs[0], self.rows[node])
 
 
 cdef inline void _weigh_edges(lanes* weight, const Edges* edges) noexcept nogil:
@@ -149,16 +137,13 @@ cdef inline void _write_springs(
         springs[index] = Spring(links[index].head, lane(weights[0], index))
 
 
-cdef inline void _compare(Stiffest* best, const lanes* weights, Py_ssize_t slot) noexcept nogil:
-    best.slot = if_above(weights[0], best.weight, broadcast(<double>slot), best.slot)
-    best.weight = if_above(weights[0], best.weight, weights[0], best.weight)
-
-
-cdef inline Py_ssize_t _slot_of(const Stiffest* best) noexcept nogil:
-    """The first slot of the greatest weight."""
-    cdef lanes most = broadcast(largest(best.weight)), slots = best.slot + lanes_of(0, 1, 2, 3)
-    slots = if_above(most, best.weight, broadcast(INFINITY), slots)
-    return <Py_ssize_t>smallest(slots)
+cdef inline node_t _heaviest(const Spring* springs, Span row) noexcept nogil:
+    """The head of a row's heaviest spring."""
+    cdef uint64_t best = 0
+    cdef Py_ssize_t slot
+    for slot in range(row.start, row.stop):
+        best = max(best, ranked(springs[slot].weight, springs[slot].head))
+    return cluster_of(best)
 
 
 cdef void _merge_half(Model self, Model finer, Grouping groups, int half) noexcept nogil:
@@ -199,7 +184,6 @@ cdef inline void _finish_row(Model self, node_t cluster, float* pulls) noexcept 
     """Move the pulls to the springs."""
     cdef Spring* springs = &self.springs[0]
     cdef double weight = 0
-    cdef uint64_t best = 0
     cdef Py_ssize_t slot
     cdef node_t head
     cdef float pull
@@ -208,5 +192,5 @@ cdef inline void _finish_row(Model self, node_t cluster, float* pulls) noexcept 
         pull = pulls[head]
         springs[slot].weight, pulls[head] = pull, 0
         weight += pull
-        best = max(best, ranked(pull, head))
-    self.compliance[cluster], self.choice[cluster] = 1 / weight, cluster_of(best)
+    self.compliance[cluster] = 1 / weight
+    self.choice[cluster] = _heaviest(springs, self.rows[cluster])
