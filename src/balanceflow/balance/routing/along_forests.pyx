@@ -1,7 +1,8 @@
 """Route a nearly balanced flow into a feasible one, in exact fixed-point arithmetic.
 
 The imbalance is passed along spanning forests of greatest slack towards the terminals, as far as
-the capacities let it. What stays behind is trimmed off later and costs at most its own size.
+the capacities let it. A subtree may use every edge from it to a node that is nearer to the root.
+What stays behind is trimmed off later and costs at most its own size.
 """
 
 cimport cython
@@ -23,12 +24,17 @@ cdef enum Slack:  # the slack by which a forest chooses its edges
     TO_ROOT
     FROM_ROOT
 
+cdef enum State:  # of a node in one forest, as bits
+    DONE = 1             # it has had its turn
+    FULL_OF_SURPLUS = 2  # its subtree can pass on no more of that
+    FULL_OF_DEFICIT = 4
+
 cdef enum:
     PROBES = 256
     SUM_DIGITS = 62  # the capacities together stay below 2^62 units, so no sum overflows
 
 # New forests are grown while each pair leaves at most this share of the imbalance.
-cdef double HELPFUL = 0.4
+cdef double HELPFUL = 0.6
 
 
 @cython.final
@@ -148,19 +154,23 @@ cdef class Side:
     cdef Component graph
     cdef Forest forest
     cdef node_t root
-    cdef flag_t[::1] is_done  # per node, whether it has had its turn in this forest
+    cdef flag_t[::1] state
+    cdef edge_t[::1] path  # per depth in the subtree in hand, the next slot to look at
+    cdef count_t budget    # the visits at which this forest's subtrees are no longer entered
+    cdef count_t visits    # besides those of the forest
     cdef int64_t surplus, deficit
     cdef count_t unpolled
 
     def __init__(self, Routing routing, node_t root):
         self.routing, self.graph, self.root = routing, routing.graph, root
         self.forest = Forest(self.graph)
-        self.is_done = np.empty(self.graph.num_nodes, dtype=np.uint8)
+        self.state = np.empty(self.graph.num_nodes, dtype=np.uint8)
+        self.path = np.empty(self.graph.num_nodes, dtype=np.int32)
 
     def begin(self):
         with nogil:
             self.pass_along(BOTH_WAYS)
-        return self.surplus, self.deficit, self.forest.visits
+        return self.surplus, self.deficit, self.visits + self.forest.visits
 
     def route(self):
         cdef int64_t before
@@ -173,19 +183,24 @@ cdef class Side:
                     self.pass_along(FROM_ROOT)
                 if self.surplus + self.deficit > HELPFUL * before:
                     break
-        return self.surplus, self.deficit, self.forest.visits
+        return self.surplus, self.deficit, self.visits + self.forest.visits
 
     cdef int pass_along(self, Slack slack) except -1 nogil:
         """Grow a forest, and let each node hand its excess to its parent, children first."""
         cdef node_t index, node
         self.grade(slack)
-        self.is_done[:] = False
+        self.state[:] = 0
+        self.budget = self.visits + 4 * <count_t>self.graph.num_edges
         for index in range(self.forest.grow_side(self.routing.side, self.root) - 1, 0, -1):
             node = self.forest.order[index]
-            self.is_done[node] = node != SINK
-            if node != SINK and self.routing.excess[node] and self.forest.parent_arc[node] >= 0:
-                self.routing.send(self.forest.parent_arc[node], -self.routing.excess[node])
+            if node == SINK:
+                continue
+            self.state[node] = DONE
+            if self.routing.excess[node]:
+                self.hand_up(node)
                 self.spill(node)
+            if self.routing.excess[node]:
+                self.spread(node)
             poll(&self.unpolled, 4)
         self.add_up()
         return 0
@@ -207,15 +222,58 @@ cdef class Side:
         self.forest.grade[self.graph.anchor :] = TOP_GRADE  # without a cut, the sink is a root too
         return 0
 
+    cdef inline void hand_up(self, node_t node) noexcept nogil:
+        if self.forest.parent_arc[node] >= 0:
+            self.routing.send(self.forest.parent_arc[node], -self.routing.excess[node])
+
     cdef inline void spill(self, node_t node) noexcept nogil:
         """What the parent had no room for goes to other neighbours whose turn is still to come."""
         cdef edge_t slot = self.graph.first[node]
         cdef Incidence to
         while self.routing.excess[node] and slot < self.graph.first[node + 1]:
             to = self.graph.incident[slot]
-            if not self.is_done[to.head] and self.holds(to.head):
+            if not self.state[to.head] and self.holds(to.head):
                 self.routing.send(to.arc, self.routing.excess[node])
             slot += 1
+
+    cdef int spread(self, node_t node) except -1 nogil:
+        """Hand what is left down the subtree, so that all of it spills, and take back the rest.
+
+        Behind a bottleneck lies a region with many thin edges out, of which the forest has one.
+        """
+        cdef int way = 1 if self.routing.excess[node] > 0 else -1
+        cdef flag_t full = FULL_OF_SURPLUS if way > 0 else FULL_OF_DEFICIT
+        cdef node_t depth = 0
+        cdef edge_t down
+        self.path[0] = self.graph.first[node]
+        while True:
+            if way * self.routing.excess[node] > 0:
+                down = self.next_child(node, &self.path[depth], full)
+                if down >= 0:
+                    self.routing.send(down, self.routing.excess[node])
+                    node, depth = self.graph.tail[down ^ 1], depth + 1
+                    self.path[depth] = self.graph.first[node]
+                    self.spill(node)
+                    poll(&self.unpolled, self.graph.first[node + 1] - self.graph.first[node])
+                    continue
+                self.state[node] |= full
+            if depth == 0:
+                return 0
+            self.hand_up(node)
+            node, depth = self.graph.tail[self.forest.parent_arc[node]], depth - 1
+
+    cdef inline edge_t next_child(self, node_t node, edge_t* slot, flag_t full) noexcept nogil:
+        """Return the arc to the next child that is not `full`, or -1. It pays for spilling too."""
+        cdef Incidence to
+        while slot[0] < self.graph.first[node + 1] and self.visits < self.budget:
+            to = self.graph.incident[slot[0]]
+            slot[0] += 1
+            self.visits += 1
+            if self.state[to.head] & (DONE | full) == DONE:
+                if self.forest.parent_arc[to.head] == to.arc:
+                    self.visits += self.graph.first[to.head + 1] - self.graph.first[to.head]
+                    return to.arc
+        return -1
 
     cdef void add_up(self) noexcept nogil:
         cdef node_t node
