@@ -7,11 +7,12 @@ cdef class Grouping:
     cdef readonly node_t[::1] parent  # per cluster, its group
     cdef node_t[::1] first            # group g is members[first[g] : first[g + 1]]
     cdef node_t[::1] members
+    cdef flag_t _depth
 
     cdef void _assign(
-        self, const node_t[::1] choice, node_t apart, flag_t[::1] core
+        self, const node_t[::1] choice, node_t apart, flag_t[::1] reach
     ) noexcept nogil
-    cdef void _start_group(self, node_t one, node_t other, flag_t[::1] core) noexcept nogil
+    cdef void _start_group(self, node_t one, node_t other, flag_t[::1] reach) noexcept nogil
     cdef void _list_members(self) noexcept nogil
 
 

@@ -31,6 +31,8 @@ PIECE = np.dtype([("start", np.int32), ("stop", np.int32), ("next", np.int32)])
 
 cdef enum:
     NONE = -1
+    # Coarse levels lose few edges, so they are kept few: a group takes in chains of this length.
+    DEPTH = 8
     # A batch ends early once it has this many edges, which fill the nearest cache.
     FULL = 1024
     # A batch takes clusters this far apart, which are seldom neighbours and yet share the cache.
@@ -91,7 +93,7 @@ cdef class Level:
 
     cdef Level above(self):
         """Join the clusters by their choices. The rows are filled as they are toggled."""
-        cdef Grouping groups = Grouping(self.choice, TERMINALS)
+        cdef Grouping groups = Grouping(self.choice, TERMINALS, 1 if self.is_finest else DEPTH)
         cdef Level level = Level(
             self.graph, groups.num_groups, self.first_toggler, self.second_toggler
         )

@@ -7,7 +7,7 @@ from balanceflow.core import Floats, Nodes
 class Grouping:
     num_groups: int
     parent: memoryview
-    def __init__(self, choice: Nodes, apart: int) -> None: ...
+    def __init__(self, choice: Nodes, apart: int, depth: int = 1) -> None: ...
 
 @final
 class Layer:

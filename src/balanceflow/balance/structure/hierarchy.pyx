@@ -16,42 +16,45 @@ from balanceflow.interrupt cimport poll
 cdef class Grouping:
     """Join each cluster to its `choice`. The first `apart` clusters start groups of their own.
 
-    A group is a core of one or two clusters and those that chose the core. Following choices any
-    further would make one group of a whole path, and lose every cut inside it.
+    A group is a core of one or two clusters and those whose choices lead to it in at most `depth`
+    steps. Following them without end would make one group of a whole path, and lose every cut
+    inside it.
     """
 
-    def __init__(self, const node_t[::1] choice, node_t apart):
+    def __init__(self, const node_t[::1] choice, node_t apart, flag_t depth=1):
+        self._depth = depth
         self.parent = np.full(choice.shape[0], -1, dtype=np.int32)
         self.members = np.empty(choice.shape[0], dtype=np.int32)
-        cdef flag_t[::1] core = np.zeros(choice.shape[0], dtype=np.uint8)
+        # Per cluster in a group, for how many more steps others may join it.
+        cdef flag_t[::1] reach = np.zeros(choice.shape[0], dtype=np.uint8)
         with nogil:
-            self._assign(choice, apart, core)
+            self._assign(choice, apart, reach)
         self.first = np.zeros(self.num_groups + 2, dtype=np.int32)
         with nogil:
             self._list_members()
 
     cdef void _assign(
-        self, const node_t[::1] choice, node_t apart, flag_t[::1] core
+        self, const node_t[::1] choice, node_t apart, flag_t[::1] reach
     ) noexcept nogil:
         cdef node_t cluster, other, size = choice.shape[0]
         for cluster in range(apart):
-            self._start_group(cluster, cluster, core)
+            self._start_group(cluster, cluster, reach)
         for cluster in range(apart, size):
             other = choice[cluster]
             if self.parent[cluster] < 0 and self.parent[other] < 0:
                 # Two clusters that chose each other come first.
                 if choice[other] >= apart and choice[choice[other]] == other:
-                    self._start_group(other, choice[other], core)
+                    self._start_group(other, choice[other], reach)
                 else:
-                    self._start_group(cluster, other, core)
-            if self.parent[cluster] < 0 and core[other]:
-                self.parent[cluster] = self.parent[other]
+                    self._start_group(cluster, other, reach)
+            if self.parent[cluster] < 0 and reach[other]:
+                self.parent[cluster], reach[cluster] = self.parent[other], reach[other] - 1
             elif self.parent[cluster] < 0:
-                self._start_group(cluster, cluster, core)
+                self._start_group(cluster, cluster, reach)
 
-    cdef void _start_group(self, node_t one, node_t other, flag_t[::1] core) noexcept nogil:
+    cdef void _start_group(self, node_t one, node_t other, flag_t[::1] reach) noexcept nogil:
         self.parent[one] = self.parent[other] = self.num_groups
-        core[one] = core[other] = True
+        reach[one] = reach[other] = self._depth
         self.num_groups += 1
 
     cdef void _list_members(self) noexcept nogil:
