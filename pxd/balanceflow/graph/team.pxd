@@ -8,6 +8,8 @@ ctypedef void (*Task)(void* work, int half) noexcept nogil
 cdef enum:
     # On fewer edge visits than this, waking the second thread takes longer than it saves.
     WORTH_SHARING = 1 << 14
+    # A row costs as much as this many of its entries.
+    ROW_COST = 8
 
 
 cdef struct Span:  # start .. stop - 1
@@ -40,15 +42,19 @@ cdef inline bint is_within(node_t node, Span span) noexcept nogil:
     return <unsigned int>(node - span.start) < <unsigned int>(span.stop - span.start)
 
 
+cdef inline count_t work_before(const edge_t[::1] first, node_t row) noexcept nogil:
+    return first[row] + ROW_COST * <count_t>row
+
+
 cdef inline node_t middle_row(const edge_t[::1] first, node_t start, node_t stop) noexcept nogil:
-    """The row that divides the entries of rows start .. stop - 1 evenly, or `stop` if few."""
+    """The row that divides the work on rows start .. stop - 1 evenly, or `stop` if it is little."""
     if first[stop] - first[start] < WORTH_SHARING:
         return stop
-    cdef edge_t wanted = first[start] + (first[stop] - first[start]) // 2
+    cdef count_t wanted = (work_before(first, start) + work_before(first, stop)) // 2
     cdef node_t middle
     while start < stop:
         middle = start + (stop - start) // 2
-        if first[middle] < wanted:
+        if work_before(first, middle) < wanted:
             start = middle + 1
         else:
             stop = middle
