@@ -29,5 +29,3 @@ cdef class Component:
     cdef double[::1] widths                # the same memory, for narrowing before a descent
     cdef edge_t[::1] first                 # v's arcs are incident[first[v] : first[v + 1]]
     cdef Incidence[::1] incident
-
-    cdef int _list_arcs(self, edge_t[::1] free) except -1 nogil

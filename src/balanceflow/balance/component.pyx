@@ -2,6 +2,8 @@
 
 cimport cython
 
+from functools import partial
+
 import numpy as np
 
 from balanceflow.interrupt cimport poll
@@ -9,6 +11,7 @@ from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport count_t
 
 from balanceflow.balance.workspace import untouched
+from balanceflow.graph.team import Team
 
 cdef extern from *:
     """
@@ -40,31 +43,29 @@ cdef class Component:
         node_t num_nodes,
         double anchors,
         double anchor_capacity,
+        team=None,
     ):
         self.num_nodes = num_nodes
         self.num_edges = tail.shape[0] // 2
         self.anchor = tail.shape[0] - 2
         self.anchors, self.anchor_capacity = anchors, anchor_capacity
-        self.first, self.incident = None, None
         self.set_edges(tail, capacity)
+        self.first, self.incident = _row_starts(tail, num_nodes), None
+        self.list_arcs(team)
 
     def set_edges(self, node_t[::1] tail, double[::1] capacity):
         """Take the edges, or take them back after the sweeps have dropped them to make room."""
         tail[self.anchor], tail[self.anchor + 1] = SINK, SOURCE
         capacity[self.anchor:] = 0
         self.tail, self.capacity, self.widths = tail, capacity, capacity
-        if self.first is None:
-            self.first = _row_starts(tail, self.num_nodes)
-        self.list_arcs()
 
-    def list_arcs(self):
-        """List each node's arcs, unless they are listed."""
+    def list_arcs(self, team=None):
+        """List each node's arcs in order, unless they are listed."""
         if self.incident is not None:
             return
         self.incident = untouched(self.tail.shape[0], INCIDENCE)
-        cdef edge_t[::1] free = np.array(self.first)
-        with nogil:
-            self._list_arcs(free)
+        halves = partial(_list_arcs, self, 1), partial(_list_arcs, self, -1)
+        (team or Team(1)).call_both(*halves, self.num_edges)
 
     def unlist_arcs(self):
         self.incident = None
@@ -79,17 +80,23 @@ cdef class Component:
         capacities[self.anchor], copies[self.anchor] = self.anchor_capacity, self.anchors
         return tails, tails.reshape(-1, 2)[:, ::-1].ravel(), capacities, copies
 
-    cdef int _list_arcs(self, edge_t[::1] free) except -1 nogil:
-        cdef edge_t arc
-        cdef node_t node
-        cdef count_t unpolled = 0
-        for arc in range(self.tail.shape[0]):
-            prefetch(&self.incident[free[self.tail[min(arc + 2 * AHEAD, self.anchor + 1)]]])
-            node = self.tail[arc]
-            self.incident[free[node]] = Incidence(self.tail[arc ^ 1], arc)
-            free[node] += 1
+
+def _list_arcs(Component graph, int way):
+    """Fill the rows with half of the arcs: the first from the front, or the last from the back."""
+    first = np.asarray(graph.first)
+    cdef edge_t[::1] free = first.copy() if way > 0 else first[1:] - 1
+    cdef Py_ssize_t arc = 0 if way > 0 else graph.anchor + 1, left
+    cdef node_t node
+    cdef count_t unpolled = 0
+    with nogil:
+        for left in range(graph.num_edges - 1, -1, -1):
+            prefetch(&graph.incident[free[graph.tail[arc + way * min(left, 2 * AHEAD)]]])
+            node = graph.tail[arc]
+            graph.incident[free[node]] = Incidence(graph.tail[arc ^ 1], arc)
+            free[node] += way
+            arc += way
             poll(&unpolled, 1)
-        return 0
+    return True
 
 
 cdef edge_t[::1] _row_starts(const node_t[::1] tail, node_t num_nodes):

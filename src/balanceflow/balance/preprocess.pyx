@@ -41,7 +41,9 @@ def preprocess(instance):
     return anchored(tail, width, len(nodes), 1, UINT64_MAX), nodes, arcs
 
 
-def anchored(node_t[::1] tail, wide_t[::1] width, node_t num_nodes, double per_arc, wide_t bound):
+def anchored(
+    node_t[::1] tail, wide_t[::1] width, node_t num_nodes, double per_arc, wide_t bound, team=None
+):
     """Make a component, with `per_arc` anchors for each arc and capacities capped at `bound`.
 
     The arrays are taken over; their last two entries are room for the anchors.
@@ -54,7 +56,7 @@ def anchored(node_t[::1] tail, wide_t[::1] width, node_t num_nodes, double per_a
             capacity[arc] = rounded_down(min(width[arc], bound))
             num_arcs += capacity[arc] > 0
             widest = max(widest, capacity[arc])
-    return Component(tail, capacity, num_nodes, per_arc * num_arcs, widest)
+    return Component(tail, capacity, num_nodes, per_arc * num_arcs, widest, team)
 
 
 cpdef inline double rounded_down(wide_t width) noexcept nogil:

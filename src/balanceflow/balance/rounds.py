@@ -27,6 +27,8 @@ from balanceflow.balance.routing.sherman import approximate_flow
 from balanceflow.balance.routing.trimming import trim
 from balanceflow.core import Floats, Integers, Mask, Options, Stats
 from balanceflow.graph.residual import ResidualGraph
+from balanceflow.graph.search import reachable
+from balanceflow.graph.shrinking.rules import WIDE_SHARE
 from balanceflow.graph.team import Team
 
 BETA = 2.0
@@ -40,9 +42,9 @@ STALLED = 0.4
 CONTRACTS_WELL = 0.9
 # Nor can they close a gap below this share of the bound, if capacities have single precision.
 BLURRED = 2.0**-21
-# A better bound is sought unless the present one is small enough to drown nothing, and so many
-# times the widest arc that a cut would hardly be below that.
-DROWNING, WIDE_SHARE = 2**32, 64
+# A better bound is sought unless the present one is small enough to drown nothing, and so far
+# above the widest arc that a cut would hardly be below that.
+DROWNING = 2**32
 # What a round costs besides its sweeps, in sweeps.
 SPARE_SWEEPS = 4
 # Routing counts in fractions of a unit, so that its own errors seldom cost a whole one.
@@ -71,15 +73,16 @@ def maximize(
 
 def approximate(graph: ResidualGraph, source: int, sink: int, epsilon: float) -> tuple[int, Mask]:
     """Add a flow of at least 1 - epsilon times some cut. Return its value and the source side."""
-    contraction = Contraction(graph, source, sink, math.inf)
+    team = Team(1)
+    contraction = Contraction(graph, source, sink, math.inf, team)
     if not contraction.has_path:
         return 0, contraction.lift(np.array([True, False]))
     capacity, side = bottleneck_cut(contraction.component(0))
     bound, side = true_bound(capacity, DOUBLE), contraction.lift(side)
     # With room above the bound, no cut below it holds a capped arc.
-    contraction = Contraction(graph, source, sink, 2 * bound)
+    contraction = Contraction(graph, source, sink, 2 * bound, team)
     routing, smaller, _ = approximate_flow(contraction.component(0), epsilon - 2.0**-50, bound)
-    value = augment(contraction, routing, Team(1))
+    value = augment(contraction, routing, team)
     return value, side if smaller is None else contraction.lift(smaller)
 
 
@@ -120,7 +123,9 @@ class Rounds:
         A bound far above the missing flow would drown that flow in rounding errors, so it is
         first brought to within 2m times the widest path. That may also let more arcs contract.
         """
-        preprocessed = self.contract() if self.bound else None
+        if not self.bound or (self.count and not reachable(self.graph, self.source)[self.sink]):
+            return None
+        preprocessed = self.contract()
         if preprocessed is None:
             return None
         component = preprocessed[1]
@@ -135,7 +140,7 @@ class Rounds:
         return self.contract()
 
     def contract(self) -> tuple[Contraction, Component] | None:
-        contraction = Contraction(self.graph, self.source, self.sink, self.bound)
+        contraction = Contraction(self.graph, self.source, self.sink, self.bound, self.team)
         per_arc = 1 if self.options.schedule == "paper" else ANCHORS_PER_ARC
         component = contraction.component(per_arc) if contraction.has_path else None
         self.visits, self.bits = self.visits + contraction.visits, DOUBLE
@@ -183,7 +188,7 @@ class Rounds:
         return witness, routing
 
     def descend(self, schedule: Schedule) -> tuple[Witness, Routing]:
-        witness, (capacity, routing) = schedule.balance_and(partial(route_along_forests, schedule))
+        witness, (capacity, routing) = schedule.balance_and(partial(plan_routing, schedule))
         self.tighten(capacity)
         routing.improve(self.team)
         self.visits += routing.visits
@@ -216,18 +221,22 @@ class Rounds:
         low, high = (bound - self.value for bound in self.reported)
         if assured < low + 1 < high <= most:
             flow = induced_flow(schedule.graph, schedule.potential)
-            routing = route_along_forests(schedule, flow)[1]
+            routing = plan_routing(schedule)(flow)[1]
             routing.improve(self.team)
             assured = int(routing.units * Fraction(2) ** -routing.digits)
         self.report(assured, most)
 
 
-def route_along_forests(schedule: Schedule, flow: Floats) -> tuple[Fraction, Routing]:
-    """Fill the best level cut and route the rest. Return that cut's capacity and the routing."""
+def plan_routing(schedule: Schedule) -> Callable[[Floats], tuple[Fraction, Routing]]:
+    """Find the best level cut, and return how to fill it and route the rest of a flow."""
     component = schedule.graph
     capacity, side = level_cut(component, schedule.potential)
-    resolution = min(COARSEST, flow[component.anchor] / (4 * component.num_edges))
-    return capacity, Routing(component, flow, resolution, side)
+
+    def route(flow: Floats) -> tuple[Fraction, Routing]:
+        resolution = min(COARSEST, flow[component.anchor] / (4 * component.num_edges))
+        return capacity, Routing(component, flow, resolution, side)
+
+    return route
 
 
 def true_bound(capacity: Fraction, bits: int) -> int:

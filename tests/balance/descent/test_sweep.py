@@ -35,10 +35,13 @@ def test_two_threads_give_the_same_bits_and_no_step_raises_the_energy(family):
     assert (np.diff(one.trace.energy) <= 1e-12 * -one.trace.energy[-1]).all()
 
 
-def test_a_graph_whose_edges_are_released_gets_the_same_flow_on_any_threads():
-    made = FAMILIES["stereo"](130_000, 0)
+@pytest.mark.parametrize("family", ["stereo", "genrmf-wide", "open-pit"])
+def test_a_graph_that_is_contracted_in_parts_gets_the_same_flow_on_any_threads(family):
+    """Stereo's edges are released, GENRMF's nodes merge, and a pit has nodes to drop."""
+    made = shuffled(FAMILIES[family](130_000, 0), 0)
     one, two = (solve_unshrunk(made, threads=threads) for threads in (1, 2))
     assert np.array_equal(one.flow, two.flow)
+    assert one.stats == two.stats
     assert one.value == bf.min_cut(*problem_of(made)).value
 
 
@@ -57,7 +60,7 @@ def test_few_sweeps_suffice_without_shrinking(family):
     assert solve_unshrunk(FAMILIES[family](30_000, 3)).stats.sweeps <= 30
 
 
-@pytest.mark.parametrize("family", ["random-levels", "pipe", "open-pit"])
+@pytest.mark.parametrize("family", ["random-levels", "compiler", "open-pit"])
 def test_progress_closes_in_within_a_round(family):
     reports = []
     answer = solve_unshrunk(FAMILIES[family](40_000, 0), progress=lambda *r: reports.append(r))

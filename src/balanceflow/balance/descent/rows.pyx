@@ -46,7 +46,7 @@ cdef class Rows:
         if self.links is not None:
             return
         cdef Py_ssize_t size = self.first[self.num_nodes]
-        self.component.list_arcs()
+        self.component.list_arcs(team)
         self.links = untouched(size + SPARE_LINKS, LINK)
         if not self.is_exact:
             self.last_bits = untouched(2 * (size + SPARE_LINKS), np.uint32).reshape(-1, 2)

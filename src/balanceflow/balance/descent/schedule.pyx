@@ -31,10 +31,10 @@ cdef class Schedule:
                 self.repair(witness)
                 del witness  # to make room for the next advance
 
-    def balance_and(self, use):
-        """Return the witness of `balance`, and what `use` makes of its flow."""
+    def balance_and(self, plan):
+        """Return the witness of `balance`, and what the function `plan()` makes of its flow."""
         witness = self.balance()
-        return witness, use(witness.flow)
+        return witness, plan()(witness.flow)
 
     def simplify(self, witness):
         """Round the potential of `witness` to plain doubles if it still balances.

@@ -67,22 +67,26 @@ cdef class Sweeps(Schedule):
         self.show()
 
     def balance(self):
-        return self.balance_and(len)[0]
+        return self.balance_and(lambda: len)[0]
 
-    def balance_and(self, use):
-        """With two threads, `use` starts on each flow while its witness is still being sought."""
+    def balance_and(self, plan):
+        """With two threads, the plan is made and used while the witness is still being sought."""
         while True:
             self.advance()
             if self.ratio >= -max(self.epsilon, UNSEEN):
                 self.rows.hand_back()
-                flow = induced_flow(self.graph, self.y)
+                flow, use = self.team.call_both(self.induce, plan, self.graph.num_edges)
                 prove, then = partial(self.prove, flow), partial(use, flow)
                 witness, found = self.team.call_both(prove, then, self.graph.num_edges)
                 if witness is not None:
                     return witness, found
-                del flow, prove, then  # to make room for the next sweep
+                del flow, use, prove, then  # to make room for the next sweep
                 # This gains a set amount whatever the sweeps do, so the loop ends.
                 self.toggle_one(self.violated)
+
+    def induce(self):
+        self.graph.list_arcs()
+        return induced_flow(self.graph, self.y)
 
     def prove(self, flow):
         witness = Witness(self.graph, flow, self.epsilon)
