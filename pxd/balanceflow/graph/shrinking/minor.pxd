@@ -33,6 +33,7 @@ cdef class Minor:
     cdef node_t front[CLASSES]
     cdef node_t back[CLASSES]
     cdef int lowest
+    cdef int fetched  # for how many more changed nodes the edges have been asked for
 
     cdef int load(self, instance, const capacity_t[::1] flow) except -1
     cdef void touch(self, node_t node) noexcept nogil

@@ -22,6 +22,11 @@ cdef enum:
     UNCHANGED = -2
     # How many arcs ahead to ask for the memory that an arc needs.
     AHEAD = 16
+    # The lists of so many changed nodes are walked side by side, so that their misses overlap.
+    ABREAST = 16
+    FETCHED_ENDS = 16  # of each list, or they would push each other out of the cache
+    # On fewer arcs, the lists stay in the cache.
+    CACHED_ARCS = 1 << 15
     # Entering an edge misses the cache, and takes as long as several edge visits.
     ENTRY_WORK = 8
 
@@ -38,14 +43,19 @@ cdef class Minor:
         """
         self.table = self.chained = None
         self.history.trim()
-        ends = self.ends.base
         kept = self.nodes.base["degree"] > 0
         kept[[self.source, self.sink]] = True
-        name = np.cumsum(kept, dtype=np.int32) - np.int32(1)
-        leaving = np.flatnonzero((ends["node"] != NONE) & (ends["out"] > 0)).astype(np.int32)
-        tails, heads = name[ends["node"][leaving]], name[ends["node"][leaving ^ 1]]
-        terminals = name[[self.source, self.sink]].tolist()
-        return Instance(tails, heads, ends["out"][leaving], int(kept.sum()), *terminals), leaving
+        cdef node_t[::1] name = np.cumsum(kept, dtype=np.int32) - np.int32(1)
+        cdef Py_ssize_t end, count = 0, room = 2 * <Py_ssize_t>self.num_edges + 1
+        array = np.empty(room, np.int32)
+        cdef edge_t[::1] leaving = array
+        with nogil:
+            for end in range(self.ends.shape[0]):
+                leaving[count] = end
+                count += (self.ends[end].node != NONE) & (self.ends[end].out > 0)
+        array = array[:count].copy()
+        arcs = list_arcs(self, array, name)
+        return Instance(*arcs, int(kept.sum()), name[self.source], name[self.sink]), array
 
     cdef int load(self, instance, const capacity_t[::1] flow) except -1:
         """Become the residual graph of a flow, or with None, of no flow. All nodes are changed."""
@@ -80,6 +90,9 @@ cdef class Minor:
         while self.lowest < CLASSES:
             node = self.front[self.lowest]
             if node != NONE:
+                if self.fetched == 0 and self.chained.shape[0] >= CACHED_ARCS:
+                    self.fetched = fetch_lists(self, node)
+                self.fetched -= self.fetched > 0
                 self.front[self.lowest] = self.nodes[node].behind
                 self.nodes[node].behind = UNCHANGED
                 return node
@@ -113,6 +126,7 @@ cdef class Minor:
         self.history.contracted(end ^ (inner and self.nodes[kept].size < self.nodes[gone].size))
         if inner and self.nodes[kept].degree < self.nodes[gone].degree:
             gone, kept = kept, gone
+        fetch_places(self, gone, kept)
         self.drop(end)
         self.nodes[kept].size += self.nodes[gone].size
         cdef edge_t moved = self.nodes[gone].degree
@@ -133,6 +147,53 @@ cdef class Minor:
             enter_again(self, leader)
             touch_all(self)
         return True
+
+
+cdef tuple list_arcs(Minor minor, const edge_t[::1] leaving, const node_t[::1] name):
+    """Return the tail, head and capacity of the arc out of each of these ends."""
+    arrays = tuple([np.empty(len(leaving), dtype) for dtype in (np.int32, np.int32, np.int64)])
+    cdef node_t[::1] tails = arrays[0], heads = arrays[1]
+    cdef capacity_t[::1] capacities = arrays[2]
+    cdef Py_ssize_t arc
+    with nogil:
+        for arc in range(leaving.shape[0]):
+            tails[arc] = name[minor.ends[leaving[arc]].node]
+            heads[arc] = name[minor.ends[leaving[arc] ^ 1].node]
+            capacities[arc] = minor.ends[leaving[arc]].out
+    return arrays
+
+
+cdef int fetch_lists(Minor minor, node_t node) noexcept nogil:
+    """Ask for the first ends of some nodes in a queue, from this one on. Return how many nodes."""
+    cdef edge_t at[ABREAST]
+    cdef int index, _step, count = 0, going = 0, before
+    while node != NONE and count < ABREAST:
+        at[going], count = minor.nodes[node].first, count + 1
+        going += at[going] != NONE
+        node = minor.nodes[node].behind
+    for _step in range(FETCHED_ENDS):
+        before, going = going, 0
+        for index in range(before):
+            at[going] = minor.ends[at[index]].next
+            prefetch(&minor.ends[max(at[going], 0)])
+            going += at[going] != NONE
+        if going < 2:
+            break
+    return count
+
+
+cdef inline void fetch_places(Minor minor, node_t gone, node_t kept) noexcept nogil:
+    """Ask for what it takes to move the ends of one node to another."""
+    cdef edge_t end = minor.nodes[gone].first
+    cdef node_t far
+    while end != NONE:
+        far = minor.ends[end ^ 1].node
+        if far != NONE:
+            prefetch(&minor.nodes[far])
+            prefetch(&minor.chained[end >> 1])
+            prefetch(chain_of(minor, gone, far))
+            prefetch(chain_of(minor, kept, far))
+        end = minor.ends[end].next
 
 
 cdef void join_groups(Minor minor, node_t[::1] leader, wide_t bound) noexcept nogil:
@@ -204,13 +265,23 @@ cdef int add_arcs(
     cdef edge_t arc
     for arc in range(capacities.shape[0]):
         poll(&unpolled, ENTRY_WORK)
-        if arc + AHEAD < capacities.shape[0]:
-            prefetch(chain_of(minor, tails[arc + AHEAD], heads[arc + AHEAD]))
+        if arc + 2 * AHEAD < capacities.shape[0]:
+            prefetch(chain_of(minor, tails[arc + 2 * AHEAD], heads[arc + 2 * AHEAD]))
+            fetch_entry(minor, tails[arc + AHEAD], heads[arc + AHEAD])
         used = 0 if flow is None else flow[arc]
         minor.ends[2 * arc] = End(capacities[arc] - used, tails[arc], NONE)
         minor.ends[2 * arc + 1] = End(used, heads[arc], NONE)
         add_edge(minor, 2 * arc)
     return 0
+
+
+cdef inline void fetch_entry(Minor minor, node_t one, node_t other) noexcept nogil:
+    """Ask for what it takes to enter an edge, whose place in the table is at hand."""
+    cdef edge_t edge = max(chain_of(minor, one, other)[0], 0)
+    prefetch(&minor.ends[2 * edge])
+    prefetch(&minor.chained[edge])
+    prefetch(&minor.nodes[one])
+    prefetch(&minor.nodes[other])
 
 
 cdef inline void move(Minor minor, edge_t end, node_t node) noexcept nogil:

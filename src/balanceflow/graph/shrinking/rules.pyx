@@ -38,6 +38,7 @@ cdef enum:
 WIDE_SHARE = 64
 # So many nodes are sampled, at steps of this share of them all, which no grid lines up with.
 SAMPLE, GOLDEN = 1000, (5**0.5 - 1) / 2
+MOST_SAMPLED = 2.0**-5  # or the sample of a dense graph would hold most of its arcs
 SAMPLED_FROM = 1 << 16  # arcs
 # For each edge per node past these few, a first look must remove this share of all edges.
 FEW_EDGES, SHARE_PER_EDGE = 4, 0.02
@@ -75,9 +76,10 @@ def is_promising(instance):
     if len(instance.tails) < SAMPLED_FROM:
         return True
     chosen = np.zeros(instance.num_nodes, bool)
-    chosen[(np.arange(SAMPLE) * GOLDEN % 1 * instance.num_nodes).astype(np.intp)] = True
+    count = min(SAMPLE, 1 + int(MOST_SAMPLED * instance.num_nodes))
+    chosen[(np.arange(count) * GOLDEN % 1 * instance.num_nodes).astype(np.intp)] = True
     chosen[[instance.source, instance.sink]] = False
-    arcs = np.flatnonzero(chosen.take(instance.tails) | chosen.take(instance.heads))
+    arcs = arcs_at(chosen, instance.tails, instance.heads)
     ends = [instance.tails[arcs], instance.heads[arcs], [instance.source, instance.sink]]
     nodes, names = np.unique(np.concatenate(ends), return_inverse=True)
     tails, heads, terminals = np.split(names.astype(np.int32), [len(arcs), 2 * len(arcs)])
@@ -93,6 +95,16 @@ def is_promising(instance):
     wanted = SHARE_PER_EDGE * (edges / max(1, len(sample)) - FEW_EDGES)
     # An edge has two ends, so the sample's edges are twice its share of them.
     return 2 * (edges - minor.num_edges) >= wanted * edges
+
+
+cdef arcs_at(const flag_t[::1] chosen, const node_t[::1] tails, const node_t[::1] heads):
+    array = np.empty(tails.shape[0], bool)
+    cdef flag_t[::1] is_at = array
+    cdef Py_ssize_t arc
+    with nogil:
+        for arc in range(tails.shape[0]):
+            is_at[arc] = chosen[tails[arc]] | chosen[heads[arc]]
+    return np.flatnonzero(array)
 
 
 @cython.final
