@@ -29,6 +29,7 @@ from balanceflow.balance.workspace import untouched
 cdef enum:
     DROPPED = -1
     UNLABELLED = -2
+    QUEUED = -3  # and so not labelled yet
 
 cdef enum:
     # A graph is scattered if most of this many edges span over this fraction of the nodes. One of
@@ -38,6 +39,8 @@ cdef enum:
     CACHED_NODES = 1 << 12
     # The edges of a smaller graph take too little memory to be worth making twice.
     RELEASED_FROM = 1 << 16
+    # With this many edges for each of the component's, the sweeps add little to the peak.
+    MOST_PER_KEPT = 3
     # Memory is asked for in stages, this many nodes apart.
     STAGE = 3
     HALVES_PER_LINE = 4
@@ -94,8 +97,7 @@ cdef class Contraction:
             self.contract(sink, BACKWARD)
         cdef node_t terminals = self.num_members
         self.drop_unused_nodes()
-        with nogil:
-            self.label_inner_nodes()
+        self.label_inner_nodes()
         self.has_merged_inner_nodes = self.num_members - terminals > self.num_labels - TERMINALS
 
     cdef drop_unused_nodes(self):
@@ -112,21 +114,36 @@ cdef class Contraction:
                 if self.label[node] == UNLABELLED and not is_used:
                     self.label[node] = DROPPED
 
-    cdef int label_inner_nodes(self) except -1 nogil:
+    cdef label_inner_nodes(self):
         """Label in the given order of the nodes, or so that neighbours get close labels."""
-        cdef node_t node, member, scanned = self.num_members
+        cdef node_t[::1] queue = np.empty(self.graph.num_nodes, dtype=np.int32)
+        cdef node_t node
+        with nogil:
+            for node in range(self.graph.num_nodes):
+                if self.label[node] == UNLABELLED and self.is_scattered:
+                    self.label_around(node, &queue[0])
+                elif self.label[node] == UNLABELLED:
+                    self.contract(node, BOTH)
+
+    cdef int label_around(self, node_t start, node_t* queue) except -1 nogil:
+        """Label all that hangs together with a node, the nearest first."""
+        cdef node_t index, member, head, scanned = 0, size = 1
         cdef edge_t slot
-        for node in range(self.graph.num_nodes):
-            if self.label[node] == UNLABELLED:
-                self.contract(node, BOTH)
-            while self.is_scattered and scanned < self.num_members:
-                member = self.members[scanned]
-                scanned += 1
+        queue[0], self.label[start] = start, QUEUED
+        while scanned < size:
+            self.fetch(&queue[scanned], size - scanned, False)
+            index = self.num_members
+            if self.label[queue[scanned]] == QUEUED:
+                self.contract(queue[scanned], BOTH)
+            scanned += 1
+            for index in range(index, self.num_members):
+                self.fetch(&self.members[index], self.num_members - index, False)
+                member = self.members[index]
                 for slot in range(self.graph.first[member], self.graph.first[member + 1]):
-                    prefetch(&self.graph.wide[self.graph.first[self.graph.wide[slot].head]])
-                for slot in range(self.graph.first[member], self.graph.first[member + 1]):
-                    if self.label[self.graph.wide[slot].head] == UNLABELLED:
-                        self.contract(self.graph.wide[slot].head, BOTH)
+                    head = self.graph.wide[slot].head
+                    if self.label[head] == UNLABELLED:
+                        queue[size], self.label[head] = head, QUEUED
+                        size += 1
         return 0
 
     cdef inline bint exceeds(self, WideHalf half, Direction way, wide_t limit) noexcept nogil:
@@ -142,12 +159,13 @@ cdef class Contraction:
         self.admit(root, -1)
         while scanned < self.num_members:
             node = self.members[scanned]
+            self.fetch(&self.members[scanned], self.num_members - scanned, way != FORWARD)
             scanned += 1
             for slot in range(self.graph.first[node], self.graph.first[node + 1]):
                 half = self.graph.wide[slot]
                 if way & FORWARD and half.residual <= self.bound:  # the cheapest test first
                     continue
-                if self.label[half.head] == UNLABELLED and self.exceeds(half, way, self.bound):
+                if self.label[half.head] <= UNLABELLED and self.exceeds(half, way, self.bound):
                     self.admit(half.head, slot)
             self.visits += self.degree(node)
             poll(&self.unpolled, self.degree(node))
@@ -203,9 +221,12 @@ cdef class Contraction:
             self.visits += (<Part>part).visits
         return found
 
-    def release_graph(self):
-        """Free the edges of a large residual graph that has no flow, until `restore_graph`."""
-        if self.graph.num_edges >= RELEASED_FROM:
+    def release_graph(self, edge_t kept):
+        """Free the edges of a large residual graph that has no flow, until `restore_graph`.
+
+        That is not needed if the component has `kept` only few of them.
+        """
+        if RELEASED_FROM <= self.graph.num_edges < MOST_PER_KEPT * <count_t>kept:
             self.graph.wide, self.graph.half_of_arc, self.is_released = None, None, True
 
     def restore_graph(self):

@@ -65,7 +65,7 @@ def maximize(
         rounds = Rounds(graph, source, sink, options, observer, team)
         while (preprocessed := rounds.preprocess()) is not None:
             if not rounds.count:
-                preprocessed[0].release_graph()
+                preprocessed[0].release_graph(preprocessed[1].num_edges)
             rounds.play(*preprocessed)
             del preprocessed  # to make room for the next
     return rounds.value, Stats(rounds.count, rounds.sweeps, rounds.toggles, rounds.visits)
