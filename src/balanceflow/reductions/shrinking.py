@@ -15,6 +15,8 @@ from balanceflow.graph.team import Team
 
 # If more than this share of the edges remains, the log and the lifting cost what the rest saves.
 _MOST_REMAINING = 0.9
+# On fewer arcs, starting a thread takes longer than lifting the flow.
+_WORTH_A_THREAD = 1 << 16
 
 
 class ShrinkingEngine:
@@ -59,7 +61,7 @@ class ShrinkingEngine:
         answer.stats = replace(answer.stats, edge_visits=answer.stats.edge_visits + shrunk.visits)
         whole, size = self._instance, len(self._instance.tails)
         build = partial(ResidualGraph, whole.tails, whole.heads, whole.capacities, whole.num_nodes)
-        with Team(options.threads) as team:
+        with Team(options.threads if size >= _WORTH_A_THREAD else 1) as team:
             flow, graph = team.call_both(partial(shrunk.lift, answer.flow), build, size)
         assert flow is not None
         assert graph is not None
