@@ -23,7 +23,7 @@ cdef enum:
     STAGE = 4
 
 # The share of a gap that may close.
-cdef double CLOSABLE = 0.9
+cdef double CLOSABLE = 0.97
 
 
 def restrain(Rows rows, potential, order, direction, Team team):
