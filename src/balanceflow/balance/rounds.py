@@ -38,6 +38,8 @@ ANCHORS_PER_ARC = 2**15
 # Sweeps for the routing's sake end once one of them leaves this share of the gap to the bound. That
 # happens where supply and demand nearly tie all over, and a new round then needs far fewer.
 STALLED = 0.4
+# A gap over this share of the bound is no tie: the descent has yet to find the cut.
+WIDE_OPEN = 0.02
 # Nor are they worth it if the next round can contract an edge at this share of the nodes.
 CONTRACTS_WELL = 0.9
 # Nor can they close a gap below this share of the bound, if capacities have single precision.
@@ -174,7 +176,7 @@ class Rounds:
         most, before = 2 * schedule.sweeps + SPARE_SWEEPS, math.inf
         while 0 < schedule.sweeps < most:
             gap = self.bound - routing.value
-            if routing.loss < 1 or not 1 <= gap < STALLED * before:
+            if routing.loss < 1 or gap < 1 or STALLED * before <= gap < WIDE_OPEN * self.bound:
                 break
             if self.bits == SINGLE and gap < BLURRED * self.bound:
                 break
