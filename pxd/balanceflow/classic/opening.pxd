@@ -7,6 +7,6 @@ cdef enum:
 
 
 # Incremental search goes first on images, matchings, sparse graphs, and with few roots.
-cdef int passes_for_ibfs(FoldedGraph graph, bint lasting) noexcept
+cdef int passes_for_ibfs(FoldedGraph graph) noexcept
 # Sends flow along the paths of one arc if that helps the engine. Returns whether there were many.
 cdef bint use_short_paths(FoldedGraph graph, bint for_labels) except -1

@@ -213,7 +213,7 @@ cdef class ClassicalEngine:
         """Let one engine go on from where the last stopped, and return whether it finished."""
         cdef double passes
         if turn == 1:
-            passes = passes_for_ibfs(self.graph, self.lasting) if self.is_fresh else 0
+            passes = passes_for_ibfs(self.graph) if self.is_fresh else 0
             if not passes:
                 return False
             if self.shrinks and self.graph.is_deep() and width_above_gap(self.graph):

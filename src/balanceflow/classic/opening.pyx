@@ -40,12 +40,11 @@ cdef count_t NODES_PER_SHORT_PATH = 256
 cdef double SHARE_FOR_LABELS = 0.4
 
 
-cdef int passes_for_ibfs(FoldedGraph graph, bint lasting) noexcept:
+cdef int passes_for_ibfs(FoldedGraph graph) noexcept:
     """Return how long incremental search may go on before pseudoflow starts, which can be 0."""
     cdef count_t inner_arcs = graph.tails.shape[0] - graph.terminal_arcs
     cdef bint two_way = 2.0 * graph.num_pairs >= TWO_WAY_SHARE * inner_arcs
-    # A flow that pseudoflow found in a two-way graph is several times as slow to write out again.
-    if graph.size() < SMALL_SIZE or (lasting and two_way):
+    if graph.size() < SMALL_SIZE:
         return MOST_PASSES
     if inner_arcs - graph.num_pairs < SPARSE * graph.num_nodes:
         return 0 if two_way and graph.is_deep() else MOST_PASSES
@@ -62,13 +61,17 @@ cdef int passes_for_ibfs(FoldedGraph graph, bint lasting) noexcept:
 
 
 cdef bint has_hubs(FoldedGraph graph) noexcept:
-    """An orphan looks at all its neighbours, so hubs make adoptions costly."""
+    """An orphan looks at all its neighbours, so hubs make adoptions costly.
+
+    The terminals have edges in a graph that lasts, but are in no forest.
+    """
     cdef count_t most = HUB_FACTOR * 2 * <count_t>graph.num_edges // graph.num_nodes
     cdef edge_t degree, at_hubs = 0, ordinary = min(most, 2 * graph.num_edges)
     cdef node_t node
     for node in range(graph.num_nodes):
         degree = graph.first[node + 1] - graph.first[node]
-        at_hubs += degree if degree > ordinary else 0
+        if degree > ordinary and node != graph.source and node != graph.sink:
+            at_hubs += degree
     return at_hubs > 2 * graph.num_edges // HUB_SHARE
 
 
