@@ -8,6 +8,7 @@ from balanceflow.typedefs cimport capacity_t, edge_t
 @cython.final
 cdef class ArcLists:
     cdef int side
+    cdef edge_t count           # of the arcs listed
     cdef edge_t[::1] first      # per node, the first of its arcs, or NONE
     cdef edge_t[::1] following  # per arc, the next one of the same node, or NONE
 

@@ -30,7 +30,7 @@ cdef enum:
     # A step of the search follows a list, and takes as long as several edge visits.
     STEP_WORK = 8
     # The budgets: each is about the least that the next way would cost.
-    ARCS_PER_PATH_STEP = 16
+    ARCS_PER_PATH_STEP = 3
     ORDER_STEPS_PER_ARC = 16
     BATCH = 1024
 
@@ -59,6 +59,7 @@ cdef class ArcLists:
             while start < ends.shape[0]:
                 for place in range(select(weights, start, ends.shape[0], batch)):
                     arc = batch[place]
+                    self.count += 1
                     if others[arc] == terminal:
                         self.following[arc], last_at_terminal = last_at_terminal, arc
                     else:
@@ -117,7 +118,7 @@ cdef int return_surplus(
     returns.state = new_indices(graph.num_nodes)
     returns.nodes = new_indices(graph.num_nodes)
     with nogil:
-        if return_along_paths(returns, flow.shape[0] // ARCS_PER_PATH_STEP):
+        if return_along_paths(returns, lists.count // ARCS_PER_PATH_STEP):
             return 0
         if not find_order(returns, ORDER_STEPS_PER_ARC * <count_t>flow.shape[0]):
             with gil:
