@@ -38,9 +38,7 @@ cdef extern from *:
     #define bf_fold(pick, x) (x)
     #endif
     #define bf_min(a, b) ((a) < (b) ? (a) : (b))
-    #define bf_max(a, b) ((a) > (b) ? (a) : (b))
     #define bf_smallest(x) bf_fold(bf_min, x)
-    #define bf_largest(x) bf_fold(bf_max, x)
     #define bf_lesser(a, b) bf_above(b, a, a, b)
     #define bf_greater(a, b) bf_above(a, b, a, b)
     #define bf_load(from) (*(const bf_lanes*)(from))
@@ -65,7 +63,6 @@ cdef extern from *:
     lanes lesser "bf_lesser"(lanes a, lanes b) nogil
     lanes greater "bf_greater"(lanes a, lanes b) nogil
     double smallest "bf_smallest"(lanes x) nogil
-    double largest "bf_largest"(lanes x) nogil
     lanes load "bf_load"(const double* source) nogil
     void store "bf_store"(double* target, lanes x) nogil
 
