@@ -1,23 +1,16 @@
 from typing import final
 
 from balanceflow.balance.component import Component
-from balanceflow.core import Integers, Mask
+from balanceflow.balance.labels import Labels
+from balanceflow.core import Integers
 from balanceflow.graph.residual import ResidualGraph
-from balanceflow.graph.team import Team
 
 def terminal_bound(graph: ResidualGraph, source: int, sink: int) -> int: ...
 
 @final
-class Contraction:
-    visits: int
-    has_path: bool
+class Contraction(Labels):
     is_released: bool
-    has_merged_inner_nodes: bool
-    def __init__(
-        self, graph: ResidualGraph, source: int, sink: int, bound: float, team: Team
-    ) -> None: ...
     def component(self, anchors_per_arc: float) -> Component: ...
     def release_graph(self, kept: int) -> None: ...
     def restore_graph(self) -> None: ...
-    def lift(self, side: Mask) -> Mask: ...
     def augment(self, flow: Integers, shift: int) -> None: ...

@@ -1,58 +1,33 @@
 """Preprocessing for one round on the residual graph, and the way back.
 
-As in the paper, only nodes on a path from source to sink are kept, and anchors are added. The
-rest departs from it, and leaves the maximum flow as it is. Arcs into the source and out of the
-sink are dropped. Given a `bound` on the flow still missing, capacities are capped at it, and an
-arc wider than it, which no minimum cut holds, is contracted if it leads from the source, leads to
-the sink, or has as wide an opposite. Parallel edges are merged.
+As in the paper, anchors are added to what `labels` keeps. The rest departs from it, and leaves the
+maximum flow as it is. Arcs into the source and out of the sink are dropped, capacities are capped
+at a bound on the flow still missing, and parallel edges are merged.
 """
 
 cimport cython
 from libc.stdint cimport UINT64_MAX, int64_t
-from libc.stdlib cimport abs
 
 from functools import partial
 
 import numpy as np
 
 from balanceflow.balance.component cimport SINK, SOURCE, TERMINALS
-from balanceflow.graph.residual cimport NONE, ResidualGraph, WideHalf, is_inner
+from balanceflow.balance.labels cimport SHARED_FROM, Labels
+from balanceflow.graph.residual cimport NONE, ResidualGraph, WideHalf
 from balanceflow.graph.sums cimport Sum, add, as_int
-from balanceflow.graph.team cimport Span, Team
-from balanceflow.interrupt cimport check_interrupt, poll
-from balanceflow.prefetch cimport prefetch
+from balanceflow.graph.team cimport Span
+from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t, wide_t
 
 from balanceflow.balance.preprocess import anchored
 from balanceflow.balance.workspace import untouched
 
 cdef enum:
-    DROPPED = -1
-    UNLABELLED = -2
-    QUEUED = -3  # and so not labelled yet
-
-cdef enum:
-    # A graph is scattered if most of this many edges span over this fraction of the nodes. One of
-    # few nodes stays in the cache anyway.
-    PROBES = 128
-    FAR = 16
-    CACHED_NODES = 1 << 12
     # The edges of a smaller graph take too little memory to be worth making twice.
     RELEASED_FROM = 1 << 16
     # With this many edges for each of the component's, the sweeps add little to the peak.
     MOST_PER_KEPT = 3
-    # Memory is asked for in stages, this many nodes apart.
-    STAGE = 3
-    HALVES_PER_LINE = 4
-    # A search looks up from its work after so many nodes.
-    PIECE = 1 << 13
-    # On fewer edges, handing a pass to the second thread takes longer than it saves.
-    SHARED_FROM = 1 << 15
-
-cdef enum Direction:
-    FORWARD = 1
-    BACKWARD = 2
-    BOTH = 3
 
 
 def terminal_bound(ResidualGraph graph, node_t source, node_t sink):
@@ -67,118 +42,11 @@ def terminal_bound(ResidualGraph graph, node_t source, node_t sink):
 
 
 @cython.final
-cdef class Contraction:
+cdef class Contraction(Labels):
     """The component that a round works on, and the way back from it to the residual graph."""
 
-    cdef ResidualGraph graph
-    cdef wide_t bound
-    cdef node_t[::1] label       # per node, its node of the component
-    cdef object reached          # per node, whether the source reaches it short of the sink
-    cdef node_t[::1] members     # the kept nodes by label, each after its parent
-    cdef edge_t[::1] parent      # per node, the contracted half-edge into it, or -1
-    cdef node_t num_members, num_labels
-    cdef Team team
     cdef list parts
-    cdef bint is_scattered
-    cdef count_t unpolled
-    cdef readonly count_t visits
-    cdef readonly bint has_path, is_released
-    cdef readonly bint has_merged_inner_nodes
-
-    def __init__(self, ResidualGraph graph, node_t source, node_t sink, bound, Team team):
-        self.graph, self.is_scattered = graph, is_scattered(graph, source, sink)
-        self.bound = min(bound, UINT64_MAX)
-        self.team = team if graph.num_edges >= SHARED_FROM else Team(1)
-        self.label = np.full(graph.num_nodes, UNLABELLED, dtype=np.int32)
-        self.members = np.empty(graph.num_nodes, dtype=np.int32)
-        self.parent = np.empty(graph.num_nodes, dtype=np.int32)
-        with nogil:
-            self.contract(source, FORWARD)
-            self.contract(sink, BACKWARD)
-        cdef node_t terminals = self.num_members
-        self.drop_unused_nodes()
-        self.label_inner_nodes()
-        self.has_merged_inner_nodes = self.num_members - terminals > self.num_labels - TERMINALS
-
-    cdef drop_unused_nodes(self):
-        cdef Search forward = Search(self, SOURCE), backward = Search(self, SINK)
-        back = partial(backward.run, forward)
-        self.has_path = self.team.call_both(forward.run, back, self.graph.num_edges)[0] is not None
-        self.visits += (1 + self.has_path) * forward.visits  # the other's vary with the threads
-        self.reached = np.asarray(forward.reached).view(bool)
-        cdef node_t node
-        cdef bint is_used
-        with nogil:
-            for node in range(self.graph.num_nodes):
-                is_used = self.has_path & forward.reached[node] & backward.reached[node]
-                if self.label[node] == UNLABELLED and not is_used:
-                    self.label[node] = DROPPED
-
-    cdef label_inner_nodes(self):
-        """Label in the given order of the nodes, or so that neighbours get close labels."""
-        cdef node_t[::1] queue = np.empty(self.graph.num_nodes, dtype=np.int32)
-        cdef node_t node
-        with nogil:
-            for node in range(self.graph.num_nodes):
-                if self.label[node] == UNLABELLED and self.is_scattered:
-                    self.label_around(node, &queue[0])
-                elif self.label[node] == UNLABELLED:
-                    self.contract(node, BOTH)
-
-    cdef int label_around(self, node_t start, node_t* queue) except -1 nogil:
-        """Label all that hangs together with a node, the nearest first."""
-        cdef node_t index, member, head, scanned = 0, size = 1
-        cdef edge_t slot
-        queue[0], self.label[start] = start, QUEUED
-        while scanned < size:
-            self.fetch(&queue[scanned], size - scanned, False)
-            index = self.num_members
-            if self.label[queue[scanned]] == QUEUED:
-                self.contract(queue[scanned], BOTH)
-            scanned += 1
-            for index in range(index, self.num_members):
-                self.fetch(&self.members[index], self.num_members - index, False)
-                member = self.members[index]
-                for slot in range(self.graph.first[member], self.graph.first[member + 1]):
-                    head = self.graph.wide[slot].head
-                    if self.label[head] == UNLABELLED:
-                        queue[size], self.label[head] = head, QUEUED
-                        size += 1
-        return 0
-
-    cdef inline bint exceeds(self, WideHalf half, Direction way, wide_t limit) noexcept nogil:
-        if way & FORWARD and half.residual <= limit:
-            return False
-        return way == FORWARD or self.graph.wide[half.mate].residual > limit
-
-    cdef int contract(self, node_t root, Direction way) except -1 nogil:
-        """Give a new label to all that `root` reaches through arcs wider than the bound."""
-        cdef node_t node, scanned = self.num_members
-        cdef edge_t slot
-        cdef WideHalf half
-        self.admit(root, -1)
-        while scanned < self.num_members:
-            node = self.members[scanned]
-            self.fetch(&self.members[scanned], self.num_members - scanned, way != FORWARD)
-            scanned += 1
-            for slot in range(self.graph.first[node], self.graph.first[node + 1]):
-                half = self.graph.wide[slot]
-                if way & FORWARD and half.residual <= self.bound:  # the cheapest test first
-                    continue
-                if self.label[half.head] <= UNLABELLED and self.exceeds(half, way, self.bound):
-                    self.admit(half.head, slot)
-            self.visits += self.degree(node)
-            poll(&self.unpolled, self.degree(node))
-        self.num_labels += 1
-        return 0
-
-    cdef inline edge_t degree(self, node_t node) noexcept nogil:
-        return self.graph.first[node + 1] - self.graph.first[node]
-
-    cdef inline void admit(self, node_t node, edge_t through) noexcept nogil:
-        self.label[node], self.parent[node] = self.num_labels, through
-        self.members[self.num_members] = node
-        self.num_members += 1
+    cdef readonly bint is_released
 
     def component(self, double anchors_per_arc):
         """Build the graph on the labels."""
@@ -234,24 +102,6 @@ cdef class Contraction:
             self.graph.build(NONE, NONE, True)
             self.is_released = False
 
-    def lift(self, side):
-        """Return the source side in the residual graph of a cut of the component."""
-        label = np.asarray(self.label)
-        return np.where(label == DROPPED, self.reached, side[label.clip(0)])
-
-    cdef inline void fetch(self, const node_t* nodes, node_t count, bint mates) noexcept nogil:
-        """Ask early for the edges of the next few of `count` nodes, which may lie anywhere."""
-        if not self.is_scattered or count <= 3 * STAGE:
-            return
-        prefetch(&self.graph.first[nodes[3 * STAGE]])
-        cdef edge_t slot = self.graph.first[nodes[2 * STAGE]]
-        while slot < self.graph.first[nodes[2 * STAGE] + 1]:
-            prefetch(&self.graph.wide[slot])
-            slot += HALVES_PER_LINE
-        for slot in range(self.graph.first[nodes[STAGE]], self.graph.first[nodes[STAGE] + 1]):
-            prefetch(&self.label[self.graph.wide[slot].head])
-            prefetch(&self.graph.wide[self.graph.wide[slot].mate if mates else slot])
-
     cdef inline bint makes_edge(self, node_t low, WideHalf half) noexcept nogil:
         """Whether a half-edge out of label `low` is part of an edge of the component."""
         return self.label[half.head] > low and (
@@ -302,69 +152,6 @@ cdef class Contraction:
     ) noexcept nogil:
         traffic[self.graph.wide[slot].head, 0] += amount
         traffic[self.graph.wide[self.graph.wide[slot].mate].head, 1] += amount
-
-
-@cython.final
-@cython.internal
-cdef class Search:
-    """Marks what one terminal reaches short of the other: forwards from the source, else back."""
-
-    cdef Contraction whole
-    cdef Direction way
-    cdef flag_t[::1] reached
-    cdef node_t[::1] queue
-    cdef node_t scanned, size
-    cdef bint has_met, has_ended
-    cdef count_t visits
-
-    def __init__(self, Contraction whole, node_t terminal):
-        self.whole, self.way = whole, FORWARD if terminal == SOURCE else BACKWARD
-        self.reached = np.zeros(whole.graph.num_nodes, dtype=np.uint8)
-        self.queue = np.empty(whole.graph.num_nodes, dtype=np.int32)
-        cdef node_t index, node
-        for index in range(whole.num_members):
-            node = whole.members[index]
-            if whole.label[node] == terminal:
-                self.reached[node], self.queue[self.size] = True, node
-                self.size += 1
-
-    def run(self, Search other=None):
-        """Return True if it meets the other terminal, or else None.
-
-        Once the `other` search has ended, this one keeps to the nodes that it has reached. So its
-        marks are right only on those.
-        """
-        while self.scanned < self.size:
-            if other is not None and other.has_ended:
-                np.asarray(self.reached)[np.equal(other.reached, 0)], other = True, None
-            with nogil:
-                self.scan(self.whole, self.whole.graph)
-            check_interrupt()
-        self.has_ended = True
-        return self.has_met or None
-
-    cdef void scan(self, Contraction whole, ResidualGraph graph) noexcept nogil:
-        cdef node_t node, scanned = self.scanned, size = self.size
-        cdef edge_t slot, visits = 0
-        cdef WideHalf half
-        cdef Direction way = self.way
-        cdef bint has_met = self.has_met
-        while scanned < size and scanned - self.scanned < PIECE:
-            node = self.queue[scanned]
-            whole.fetch(&self.queue[scanned], size - scanned, way == BACKWARD)
-            scanned += 1
-            for slot in range(graph.first[node], graph.first[node + 1]):
-                half = graph.wide[slot]
-                if self.reached[half.head] or not whole.exceeds(half, way, 0):
-                    continue
-                if whole.label[half.head] == UNLABELLED:
-                    self.reached[half.head], self.queue[size] = True, half.head
-                    size += 1
-                else:
-                    has_met = True
-            visits += whole.degree(node)
-        self.scanned, self.size, self.has_met = scanned, size, has_met
-        self.visits += visits
 
 
 @cython.final
@@ -477,18 +264,6 @@ cdef class Part:
                     whole.count_traffic(along, amount, traffic)
             poll(&unpolled, whole.degree(node))
         return 0
-
-
-cdef bint is_scattered(ResidualGraph graph, node_t source, node_t sink) noexcept nogil:
-    cdef Py_ssize_t probe, arc
-    cdef int votes = 0
-    if graph.num_nodes < CACHED_NODES or graph.tails.shape[0] == 0:
-        return False
-    for probe in range(PROBES):
-        arc = graph.tails.shape[0] * probe // PROBES
-        if is_inner(graph.tails[arc], graph.heads[arc], source, sink):
-            votes += 1 if abs(graph.tails[arc] - graph.heads[arc]) > graph.num_nodes // FAR else -1
-    return votes > 0
 
 
 cdef _cap_for(bound):
