@@ -7,15 +7,17 @@ rewritten only at the nodes where solving again has changed something.
 
 cimport cython
 
-from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, held, spend_excess
+from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, held
 from balanceflow.classic.recovery cimport return_surplus
 from balanceflow.graph.buffers cimport new_sums
 from balanceflow.graph.residual cimport NONE, is_inner
-from balanceflow.graph.sums cimport is_positive
+from balanceflow.graph.sums cimport add, is_positive, subtract
+from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport edge_t, wide_t
 
 cdef enum:
-    BATCH = 512
+    BATCH = 2048
+    AHEAD = 24
 
 
 @cython.final
@@ -23,7 +25,7 @@ cdef class Draft:
     cdef int write(self, FoldedGraph graph, flows, Sum[::1] excess, bint kept) except -1:
         """Start from the graph's flows and excesses, in arrays that the draft may change."""
         cdef edge_t batch[BATCH]
-        cdef Py_ssize_t start = 0, place
+        cdef Py_ssize_t start = 0, place, count
         self.graph, self.array, self.flow = graph, flows, flows
         self.excess = excess
         if kept:
@@ -31,7 +33,10 @@ cdef class Draft:
             self.arcs_out = listed(graph, SINK_SIDE, None)
         with nogil:
             while start < self.flow.shape[0]:
-                for place in range(select_outer(graph, start, batch)):
+                count = select_outer(graph, start, batch)
+                for place in range(count):
+                    if place + AHEAD < count:
+                        prefetch(excess_at(self, batch[place + AHEAD]))
                     self.flow[batch[place]] = terminal_flow(self, batch[place])
                 start += BATCH
         return 0
@@ -94,22 +99,32 @@ cdef inline Py_ssize_t select_outer(
 cdef inline capacity_t terminal_flow(Draft draft, edge_t arc) noexcept nogil:
     """Return the flow on an arc that is not inner, and settle it with its node's excess.
 
-    The other end is a terminal, which has none. So no branch need tell the two apart.
+    Only that node is touched: the terminal's excess would make each arc wait for the last.
     """
     cdef node_t tail = draft.graph.tails[arc], head = draft.graph.heads[arc]
     cdef bint feeds = tail == draft.graph.source, drains = head == draft.graph.sink
     cdef wide_t capacity = draft.graph.capacities[arc] * ((feeds | drains) & (tail != head))
-    cdef wide_t unfed = offered(draft.excess[head], SOURCE_SIDE, capacity)
-    cdef wide_t undrained = offered(draft.excess[tail], SINK_SIDE, capacity)
-    spend_excess(&draft.excess[head], SOURCE_SIDE, unfed)
-    spend_excess(&draft.excess[tail], SINK_SIDE, undrained)
-    return capacity - unfed - undrained
+    cdef Sum* place = excess_at(draft, arc)
+    cdef Sum excess = negated_if(place[0], not feeds)
+    cdef wide_t unused = min(excess.low | -<wide_t>(excess.high > 0), capacity)
+    unused &= -<wide_t>(excess.high >= 0)
+    subtract(&excess, unused)
+    place[0] = negated_if(excess, not feeds)
+    return capacity - unused
 
 
-cdef inline wide_t offered(Sum excess, int side, wide_t limit) noexcept nogil:
-    """How much of `limit` an excess of this side's sign covers."""
-    excess = held(excess, side)
-    return min(excess.low | -<wide_t>(excess.high > 0), limit) & -<wide_t>(excess.high >= 0)
+cdef inline Sum* excess_at(Draft draft, edge_t arc) noexcept nogil:
+    """That of the head of an arc out of the source, and of the tail of any other."""
+    cdef node_t tail = draft.graph.tails[arc], head = draft.graph.heads[arc]
+    return &draft.excess[tail ^ (tail ^ head) & -<node_t>(tail == draft.graph.source)]
+
+
+cdef inline Sum negated_if(Sum total, bint holds) noexcept nogil:
+    """A branch would be mispredicted."""
+    total.low ^= -<wide_t>holds
+    total.high ^= -holds
+    add(&total, holds)
+    return total
 
 
 cdef bint has_surplus(Sum[::1] excess, int side) noexcept:
