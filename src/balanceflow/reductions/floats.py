@@ -18,7 +18,7 @@ from balanceflow.inputs.columns import EXACT_IN_DOUBLE
 from balanceflow.reductions.digraph import Digraph
 from balanceflow.reductions.integers import without_cycles
 from balanceflow.reductions.runner import Runner
-from balanceflow.reductions.units import across, around_seeds, restore, round_down, survey
+from balanceflow.reductions.units import across, around_seeds, multiply, restore, round_down, survey
 
 _BITS = 62
 # The largest float. A Fraction is compared sooner with an int.
@@ -55,27 +55,32 @@ class Scaled:
 
 def solve(graph: Digraph, capacities: Floats, runner: Runner) -> Answer:
     """Solve to within the answer's `gap`, or raise `InfinitePath`."""
-    threads = runner.options.threads
+    threads, ends = runner.options.threads, (graph.tails, graph.heads)
     lower, largest = _first_bounds(graph, capacities, threads)
     while True:
         ceiling, exponent = lower, _exponent_for(min(largest, lower))
-        scaled = _coarsest(capacities, ceiling, exponent, threads)
+        scaled, is_exact = _coarsest(capacities, ceiling, exponent, threads)
         runner.unit = math.ldexp(1, scaled.exponent)
         answer = runner.solve(graph.instance(scaled.units, disposable=True))
-        cut = across(graph.tails, graph.heads, capacities, answer.source_side, threads)
-        lower = _ceiling(_total(cut))
-        if lower >= ceiling or _is_fine_enough(exponent, len(capacities), lower / 2):
+        # Only the largest float may be a ceiling that is not above the cut.
+        if is_exact and ceiling < sys.float_info.max:
+            lost = 0.0
             break
-        if not _remainders(np.minimum(capacities, ceiling), ceiling, exponent).any():
+        cut, lost = across(*ends, capacities, answer.source_side, ceiling, exponent, threads)
+        lower = _ceiling(cut)
+        if is_exact or lower >= ceiling or _is_fine_enough(exponent, len(capacities), lower / 2):
             break
     if (flow := answer.flow) is not None:
         shift = scaled.exponent - exponent
         if runner.acyclic or _may_drown(flow, answer.value, 2**_BITS >> shift):
             flow = without_cycles(graph, flow)
-        fewest = max(_SNAP_UNITS >> shift, 1)
-        answer.flow = restore(flow, capacities, ceiling, scaled.exponent, fewest, threads)
-    low = answer.value * Fraction(2) ** scaled.exponent
-    answer.value, answer.gap = _cut_value(low, _remainders(cut, ceiling, exponent))
+        if is_exact:
+            answer.flow = multiply(flow, scaled.exponent, threads)
+        else:
+            fewest = max(_SNAP_UNITS >> shift, 1)
+            answer.flow = restore(flow, capacities, ceiling, scaled.exponent, fewest, threads)
+    low, rest = answer.value * Fraction(2) ** scaled.exponent, Fraction(to_float(lost))
+    answer.value, answer.gap = nearest(low + rest, low, low + rest * Fraction(_SUM_MARGIN))
     return answer
 
 
@@ -100,7 +105,8 @@ def _first_bounds(graph: Digraph, capacities: Floats, threads: int | None) -> tu
     if graph.infinite is not None:
         supply = _total(capacities[graph.finite_cut()])
     elif largest > _HARD * inner:
-        seeded = around_seeds(*ends, capacities, graph.num_nodes, *terminals, _HARD * inner)
+        width = _HARD * inner
+        seeded = around_seeds(*ends, capacities, graph.num_nodes, *terminals, width, threads)
         supply = min(supply, seeded)
     return _ceiling(min(supply, demand)), largest
 
@@ -109,22 +115,20 @@ def _exponent_for(largest: float) -> int:
     return max(math.frexp(largest)[1] - _BITS, _FINEST_EXPONENT)
 
 
-def _coarsest(values: Floats, ceiling: float, exponent: int, threads: int | None) -> Scaled:
-    """Clip and round down, then take the largest unit, so that whole floats are small integers."""
-    units, bits = round_down(values, ceiling, exponent, threads)
+def _coarsest(
+    values: Floats, ceiling: float, exponent: int, threads: int | None
+) -> tuple[Scaled, bool]:
+    """Clip and round down, then take the largest unit, so that whole floats are small integers.
+
+    Also return whether no value had to be rounded.
+    """
+    units, bits, is_exact = round_down(values, ceiling, exponent, threads)
     shift = max((bits & -bits).bit_length() - 1, 0)
     if bits >> shift > EXACT_IN_DOUBLE:  # a few bits less are not worth a pass
-        return Scaled(units, exponent)
+        return Scaled(units, exponent), is_exact
     if shift:
         units >>= shift
-    return Scaled(units, exponent + shift)
-
-
-def _remainders(values: Floats, ceiling: float, exponent: int) -> Floats:
-    """Return what clipping and rounding take off."""
-    units = round_down(values, ceiling, exponent)[0]
-    with np.errstate(under="ignore"):
-        return values - np.ldexp(units.astype(np.float64), exponent)
+    return Scaled(units, exponent + shift), is_exact
 
 
 def _total(values: Floats) -> float:
@@ -152,10 +156,3 @@ def _may_drown(flow: Integers, value: int, widest: int) -> bool:
     if most > value:
         return True
     return most * len(flow) > _TRAFFIC * value and flow.sum(dtype=np.float64) > _TRAFFIC * value
-
-
-def _cut_value(low: Fraction, remainders: Floats) -> tuple[float, float]:
-    """Return the capacity of a cut that `remainders` were rounded off, and its gap."""
-    lost = to_float(math.fsum(remainders[remainders > 0].tolist()))
-    at_most = math.nextafter(lost, math.inf) if lost else 0
-    return nearest(low + Fraction(lost), low, low + Fraction(at_most))

@@ -1,0 +1,47 @@
+"""The compiled passes over floats, against exact arithmetic."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+import balanceflow as bf
+from balanceflow.reductions.units import round_down, survey
+
+DOUBLES = st.floats(min_value=0, allow_infinity=False)
+
+
+@given(st.lists(DOUBLES | st.just(math.inf), max_size=20), DOUBLES)
+@example([5e-324, 1e-310, 2.3e-308, 0.0], 1e-305)
+@example([5e-324, 1.0], 1e300)
+def test_rounding_down_is_exact_and_says_whether_it_lost_anything(values, ceiling):
+    exponent = max(math.frexp(ceiling)[1] - 62, -1074)
+    units, bits, is_exact = round_down(np.array(values, float), ceiling, exponent)
+    exact = [Fraction(min(value, ceiling)) / Fraction(2) ** exponent for value in values]
+    assert units.tolist() == [math.floor(number) for number in exact]
+    assert bits == np.bitwise_or.reduce(units)
+    assert is_exact == all(number.denominator == 1 for number in exact)
+
+
+@pytest.mark.parametrize("arcs", [0, 1, 31, 32, 33, 1000])
+def test_a_survey_counts_every_arc_once(arcs):
+    rng = np.random.default_rng(arcs)
+    tails, heads = rng.integers(0, 4, (2, arcs), np.int32)
+    capacities = rng.integers(0, 1000, arcs).astype(float)
+    feeds, drains, is_loop = tails == 0, heads == 1, tails == heads
+    assert survey(tails, heads, capacities, 0, 1, 1) == (
+        capacities[feeds & ~is_loop].sum(),
+        capacities[drains & ~is_loop].sum(),
+        capacities.max(initial=0),
+        capacities[~feeds & ~drains].max(initial=0),
+    )
+
+
+@pytest.mark.parametrize("small", [2.0**-61, 2.0**-62, 2.0**-70, 5e-324])
+def test_an_arc_too_small_for_the_unit_still_counts_in_the_gap(small):
+    result = bf.max_flow(bf.Network([0, 0], [1, 1], [1.0, small]), 0, 1)
+    assert result.value == 1
+    assert small <= result.gap < 1e-9
