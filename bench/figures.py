@@ -20,6 +20,8 @@ Figure: TypeAlias = Callable[[Records, Case], float]
 CUTOFF, LATENESS = 1.5, 0.05
 # One sweep visits each arc more often than this. With less in all, next to nothing was swept.
 VISITS_OF_A_SWEEP = 20
+# A smaller graph can fit into memory that the process already holds, and would seem to need none.
+ARCS_TO_WEIGH = 100_000
 
 
 class FailedError(Exception):
@@ -44,7 +46,7 @@ def sweeps(records: Records, case: Case) -> float:
 
 def bytes_per_arc(name: str, records: Records, case: Case) -> float:
     found = finished(records, case, name)
-    if not found.peak_bytes:
+    if not found.peak_bytes or found.arcs < ARCS_TO_WEIGH:
         raise MissingError
     return found.peak_bytes / found.arcs
 

@@ -45,7 +45,10 @@ TOO_SLOW, OUT_OF_RANGE, WRONG, CRASHED = "too slow", "out of range", "wrong", "c
 
 @dataclass(frozen=True)
 class Measurement:
-    """If it was too slow, `seconds` is its limit. `proved` says that a flow proved the value."""
+    """If it was too slow, `seconds` is its limit. `proved` says that a flow proved the value.
+
+    `lap` is the last lap of the benchmark in which it was taken.
+    """
 
     seconds: float = 0
     failure: str = ""
@@ -56,6 +59,7 @@ class Measurement:
     peak_bytes: int | None = None
     sweeps: int = 0
     edge_visits: int = 0
+    lap: int = 1
 
 
 def measure(name: str, path: Path, limit: float) -> Measurement:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import click
 
-from bench.calls import OTHER_VALUES
+from bench.calls import COUNTED, OTHER_VALUES
 from bench.cases import Case, Shelf
 from bench.measure import CRASHED, TOO_SLOW, WRONG, Measurement, measure
 from bench.peers import PEERS
@@ -38,6 +38,8 @@ class Records:
     shelf: Shelf | None = None
     # Measurements that are to be taken anew when they are next asked for.
     stale: set[tuple[Case, str]] = field(default_factory=set)
+    # Times from earlier laps than this are taken once more, and the better one is kept.
+    lap: int = 1
 
     @classmethod
     def load(cls, path: Path) -> "Records":
@@ -64,16 +66,16 @@ class Records:
         limit = self.limit * max(1, case.size / self.size)
         limit = min(limit, cutoff or limit)
         found = self._current(case, name)
-        if found and not (found.failure == TOO_SLOW and found.seconds < limit):
+        if found and not self._is_due(found, name, limit):
             return found
         if self.shelf is None:
             raise MissingError
         if self._is_hopeless(case, name, limit):
-            found = Measurement(limit, TOO_SLOW)
+            new = Measurement(limit, TOO_SLOW)
         else:
-            found = measure(name, self.shelf.path_of(case), limit)
+            new = measure(name, self.shelf.path_of(case), limit)
         self.stale.discard((case, name))
-        self.rows.setdefault(case, {})[name] = found
+        self.rows.setdefault(case, {})[name] = replace(_kept(found, new), lap=self.lap)
         self._compare_values(case)
         self.save()
         found = self.rows[case][name]
@@ -96,6 +98,12 @@ class Records:
     def _current(self, case: Case, name: str) -> Measurement | None:
         return None if (case, name) in self.stale else self.rows.get(case, {}).get(name)
 
+    def _is_due(self, found: Measurement, name: str, limit: float) -> bool:
+        if found.failure not in ("", TOO_SLOW):
+            return False
+        was_cut_short = found.failure == TOO_SLOW and found.seconds < limit
+        return was_cut_short or (found.lap < self.lap and name not in COUNTED)
+
     def _is_hopeless(self, case: Case, name: str, limit: float) -> bool:
         """Whether the call would pass its limit even if its time grew only as the arcs do."""
         smaller = self._current(case.tenth, name) if case.size else None
@@ -109,6 +117,13 @@ class Records:
         for name, found in values.items():
             if proved - {found.value}:
                 row[name] = replace(found, failure=WRONG)
+
+
+def _kept(old: Measurement | None, new: Measurement) -> Measurement:
+    """The faster of two measurements of one call, unless the new one shows a fault."""
+    if old is None or old.failure or new.failure not in ("", TOO_SLOW):
+        return new
+    return old if new.failure or old.seconds <= new.seconds else new
 
 
 def this_machine() -> str:

@@ -16,7 +16,7 @@ from bench import measure, records
 from bench.answers import Answer, holds
 from bench.calls import CALLS
 from bench.cases import Case, Shelf
-from bench.measure import TOO_SLOW, Measurement
+from bench.measure import TOO_SLOW, WRONG, Measurement
 from bench.peers import PEERS, ortools
 
 
@@ -87,6 +87,29 @@ def test_a_run_can_be_done_in_parts_and_resumed(model):
     model.run("--families", "seam", "--methods", "balance")
     assert set(model.asked) == {(case, name) for case, name in first if name not in PEERS}
     assert "is for seed 1" in model.run("--seed", "2", code=2)
+
+
+def test_later_laps_keep_the_best_time_of_each_side_and_any_fault(model):
+    part = "--families", "seam", "--no-shuffled", "--methods", "auto", "--rows", "time", "--resume"
+    model.run(*part)
+    first = set(model.asked)
+    model.costs |= {"auto": 0.3, "ortools": 0.5}
+    assert row(model.run(*part, "--laps", "2"), "`max_flow` ÷ OR-Tools")[1] == "0.20"
+    assert set(model.asked) == first
+    model.run(*part, "--laps", "2")
+    assert not model.asked
+    model.costs |= {"auto": 0.05, "ortools": 99}
+    assert row(model.run(*part, "--laps", "3"), "`max_flow` ÷ OR-Tools")[1] == "0.10"
+    model.changes["seam", "auto"] = {"failure": WRONG, "seconds": 1}
+    assert "auto on seam, size 1,000,000: wrong" in model.run(*part, "--laps", "4", code=1)
+    model.changes.clear()
+    assert "auto on seam, size 1,000,000: wrong" in model.run(*part, "--laps", "5", code=1)
+
+
+def test_a_small_graph_has_no_figure_for_memory(model):
+    part = "--families", "seam", "--methods", "auto", "--rows", "memory"
+    assert "| peak bytes per arc |" not in model.run(*part, "--size", "2e4")
+    assert row(model.run(*part), "peak bytes per arc")[1] == "50"
 
 
 def test_rivals_are_cut_short_and_hopeless_calls_left_out(model):
