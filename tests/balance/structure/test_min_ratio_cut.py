@@ -242,11 +242,15 @@ def test_refusals(call, message):
         call(bf.MinRatioCut([(0, 1)], [4], [1, -1], threshold=1))
 
 
-def test_masked_and_vanishing_entries_are_refused():
+def test_masked_complex_and_vanishing_entries_are_refused():
     plain = {"edges": [(0, 1)], "weights": [4], "gradient": [1, -1], "potential": [0, 0]}
     for name, given in plain.items():
-        with pytest.raises(bf.InputError, match=f"{name} is masked"):
-            bf.MinRatioCut(**plain | {name: np.ma.array(given, mask=True)}, threshold=1)
+        masked = np.ma.array(given, mask=True)
+        for form in masked, list(masked):
+            with pytest.raises(bf.InputError, match=f"{name} is masked"):
+                bf.MinRatioCut(**plain | {name: form}, threshold=1)
+    with pytest.raises(bf.InputError, match="weights is not a real number"):
+        bf.MinRatioCut(**plain | {"weights": [4 + 1j]}, threshold=1)
     tiny = Fraction(1, 10**999)
     with pytest.raises(bf.InputError, match="gradient is too small"):
         bf.MinRatioCut(**plain | {"gradient": [tiny, -tiny]}, threshold=1)

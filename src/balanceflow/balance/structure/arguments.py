@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from balanceflow.core import Floats, Nodes
 from balanceflow.errors import InputError
+from balanceflow.inputs.foreign import has_masked
 
 # Weights and thresholds stay in this range, so that their products and quotients are doubles.
 SMALLEST, LARGEST = 1e-100, 1e100
@@ -55,7 +56,7 @@ def checked_vectors(gradient: ArrayLike, potential: ArrayLike | None) -> tuple[F
 
 
 def checked_edges(edges: ArrayLike, weights: ArrayLike, num_nodes: int) -> tuple[Nodes, Floats]:
-    if np.ma.is_masked(edges):
+    if has_masked(edges):
         raise InputError("an entry of the edges is masked")
     ends, sizes = np.asarray(edges), _doubles("weights", weights)
     if not ends.size:
@@ -74,9 +75,13 @@ def checked_edges(edges: ArrayLike, weights: ArrayLike, num_nodes: int) -> tuple
 
 
 def _doubles(name: str, given: ArrayLike) -> Floats:
-    if np.ma.is_masked(given):
+    if has_masked(given):
         raise InputError(f"an entry of the {name} is masked")
     numbers = np.asarray(given)
+    if numbers.dtype.kind == "c":
+        if numbers.imag.any():
+            raise InputError(f"an entry of the {name} is not a real number")
+        numbers = numbers.real
     doubles = numbers.astype(np.float64)
     if numbers.dtype.kind in "fO" and (numbers[doubles == 0] != 0).any():
         raise InputError(f"an entry of the {name} is too small for a double")
