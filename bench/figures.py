@@ -28,6 +28,10 @@ class FailedError(Exception):
     """One of our calls has no figure, for the reason given. It misses its target."""
 
 
+class TooSmallError(MissingError):
+    """A graph is too small to have this figure, which no further run would change."""
+
+
 def finished(records: Records, case: Case, name: str) -> Measurement:
     found = records.get(case, name)
     if found.failure:
@@ -46,7 +50,9 @@ def sweeps(records: Records, case: Case) -> float:
 
 def bytes_per_arc(name: str, records: Records, case: Case) -> float:
     found = finished(records, case, name)
-    if not found.peak_bytes or found.arcs < ARCS_TO_WEIGH:
+    if found.arcs < ARCS_TO_WEIGH:
+        raise TooSmallError
+    if not found.peak_bytes:
         raise MissingError
     return found.peak_bytes / found.arcs
 

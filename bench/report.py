@@ -58,8 +58,8 @@ def _target_rows(
         groups["from files"] = files
     for label, cases in groups.items():
         if found := outcome(method, target.figure, records, cases):
-            whole = len(found) == len(cases) or target.wins
-            on = f"{len(found)} {label}" + ("" if whole else f", {len(cases) - len(found)} missing")
+            whole = not found.missing or target.wins
+            on = f"{len(found)} {label}" + ("" if whole else f", {found.missing} missing")
             met = ("yes" if whole else "so far") if found.meets(target) else "**no**"
             worst = _each(found) if target.wins else _worst(found)
             yield [target.measure, on, _number(found.mean()), worst, _bounds(target), met]

@@ -100,6 +100,7 @@ class Outcome:
     values: dict[Case, float] = field(default_factory=dict)
     failures: dict[Case, str] = field(default_factory=dict)
     shrunk: set[Case] = field(default_factory=set)
+    missing: int = 0
 
     def __len__(self) -> int:
         return len(self.values) + len(self.failures)
@@ -129,6 +130,8 @@ def outcome(method: str, figure: Figure, records: Records, cases: Iterable[Case]
             found.values[case] = value
         except FailedError as error:
             found.failures[case] = str(error)
-        except MissingError:
+        except figures.TooSmallError:
             continue
+        except MissingError:
+            found.missing += 1
     return found

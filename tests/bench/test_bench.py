@@ -109,7 +109,9 @@ def test_later_laps_keep_the_best_time_of_each_side_and_any_fault(model):
 def test_a_small_graph_has_no_figure_for_memory(model):
     part = "--families", "seam", "--methods", "auto", "--rows", "memory"
     assert "| peak bytes per arc |" not in model.run(*part, "--size", "2e4")
-    assert row(model.run(*part), "peak bytes per arc")[1] == "50"
+    model.changes["mesh", "auto"] = {"arcs": 20_000, "peak_bytes": 1}
+    cells = row(model.run(*part[2:]), "peak bytes per arc")
+    assert (cells[0], cells[1], cells[-1]) == ("30 graphs of 1,000,000 arcs", "50", "yes")
 
 
 def test_rivals_are_cut_short_and_hopeless_calls_left_out(model):
