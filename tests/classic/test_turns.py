@@ -43,6 +43,25 @@ def test_auto_names_the_engine_that_finished(family, engine):
     assert_proved(instance, found)
 
 
+def test_flows_are_rewritten_at_few_nodes_and_at_many_in_turn():
+    """Slack that changes needs no repair, but touches the arc's ends."""
+    instance, rng = of_family("heavy-tailed", 30_000), np.random.default_rng(0)
+    engine = lasting_engine(instance, "auto")
+    found = engine.solve(Options(), with_flow=True)
+    for count in 0, 600, 1, 0, 600, 600, 1:
+        earlier, copy = found.flow, found.flow.copy()
+        slack = rng.permutation(np.flatnonzero(earlier < instance.capacities))[:count]
+        used = rng.choice(np.flatnonzero(earlier), 1)
+        instance.capacities[slack] += 1
+        instance.capacities[used] = earlier[used] // 2
+        arcs = np.union1d(slack, used).astype(np.intp)
+        engine.set_capacities(arcs, instance.capacities[arcs])
+        found = engine.solve(Options(), with_flow=True)
+        assert_answer(instance, found, ortools_answer(instance))
+        assert found.method == "ibfs"
+        assert np.array_equal(earlier, copy)
+
+
 def test_large_and_small_changes_in_turn_on_a_deep_graph():
     """Large changes make the solver start over once, and from then on grow new forests."""
     instance, rng = of_family("random-levels", 30_000), np.random.default_rng(0)

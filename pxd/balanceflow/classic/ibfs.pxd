@@ -36,5 +36,6 @@ cdef class Forests:
     # A run that is watched also gives up once it sends too little flow for its work.
     cdef bint run(self, bint watched) except -1
     cdef void repair(self, node_t node) noexcept
+    cdef count_t touched_degree(self) noexcept
     cdef node_t next_touched(self) noexcept nogil
     cdef int mark(self, int side, flag_t[::1] mask, bint inside) except -1 nogil

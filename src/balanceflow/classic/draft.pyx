@@ -28,7 +28,7 @@ cdef class Draft:
         cdef Py_ssize_t start = 0, place, count
         self.graph, self.array, self.flow = graph, flows, flows
         self.excess = excess
-        if kept:
+        if kept and self.arcs_in is None:
             self.arcs_in = listed(graph, SOURCE_SIDE, None)
             self.arcs_out = listed(graph, SINK_SIDE, None)
         with nogil:

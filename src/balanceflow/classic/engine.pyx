@@ -45,6 +45,8 @@ cdef enum:
     # A contracted graph that is solved in fewer has had its flow sent along a few trees. So many
     # changes then orphan most of its forests, which alone takes longer than solving anew.
     FEW_CHANGES = 32
+    # Rewriting the flows at single nodes costs so many times as much per arc as writing them all.
+    PATCH_COST = 12
 
 cdef object empty = np.empty, FLAG = np.dtype(np.bool_)
 
@@ -337,17 +339,20 @@ cdef class ClassicalEngine:
         cdef Draft draft = self.draft
         cdef Sum[::1] excess
         cdef node_t node
-        if draft is None:
+        cdef bint is_patched = draft is not None and self.forests is not None and (
+            PATCH_COST * self.forests.touched_degree() <= graph.size()
+        )
+        if not is_patched:
             in_place = self.instance.disposable and not self.lasting
             flows = graph.flows(self.threads, in_place=in_place)
             if not self.lasting:
                 graph.drop_edges()
             excess = copy_of(graph.excess) if self.lasting else graph.excess
-            draft = Draft.__new__(Draft)
+            draft = draft or Draft.__new__(Draft)
             draft.write(graph, flows, excess, self.forests is not None)
         if self.forests is not None:
             while (node := self.forests.next_touched()) != NONE:
-                if self.draft is not None and node != graph.source and node != graph.sink:
+                if is_patched and node != graph.source and node != graph.sink:
                     draft.rewrite_at(node)
             self.draft = draft
         return draft.finish()

@@ -69,6 +69,16 @@ cdef class Forests:
         """Take note that the node's excess or the capacity of one of its edges has changed."""
         repair(self, node)
 
+    cdef count_t touched_degree(self) noexcept:
+        """Return how many half-edges leave the nodes that `next_touched` has yet to return."""
+        cdef count_t degree = 0
+        cdef node_t place, node
+        for place in range(self.touched.size):
+            node = slot(self, &self.touched, place)[0]
+            if node != self.graph.source and node != self.graph.sink:
+                degree += self.first[node + 1] - self.first[node]
+        return degree
+
     cdef node_t next_touched(self) noexcept nogil:
         """Return a node whose excess or flows have changed since it was last returned, or NONE."""
         return dequeue(self, &self.touched) if self.touched.size else NONE
