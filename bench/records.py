@@ -13,7 +13,7 @@ from pathlib import Path
 
 import click
 
-from bench.calls import COUNTED, OTHER_VALUES
+from bench.calls import CHANGING, COUNTED, OTHER_VALUES
 from bench.cases import Case, Shelf
 from bench.measure import CRASHED, TOO_SLOW, WRONG, Measurement, measure
 from bench.peers import PEERS
@@ -75,7 +75,7 @@ class Records:
         else:
             new = measure(name, self.shelf.path_of(case), limit)
         self.stale.discard((case, name))
-        self.rows.setdefault(case, {})[name] = replace(_kept(found, new), lap=self.lap)
+        self.rows.setdefault(case, {})[name] = replace(_kept(name, found, new), lap=self.lap)
         self._compare_values(case)
         self.save()
         found = self.rows[case][name]
@@ -119,11 +119,15 @@ class Records:
                 row[name] = replace(found, failure=WRONG)
 
 
-def _kept(old: Measurement | None, new: Measurement) -> Measurement:
+def _kept(name: str, old: Measurement | None, new: Measurement) -> Measurement:
     """The faster of two measurements of one call, unless the new one shows a fault."""
     if old is None or old.failure or new.failure not in ("", TOO_SLOW):
         return new
-    return old if new.failure or old.seconds <= new.seconds else new
+    if new.failure:
+        return old
+    if name not in CHANGING and (old.value, old.checksum) != (new.value, new.checksum):
+        return replace(new, failure=WRONG)
+    return old if old.seconds <= new.seconds else new
 
 
 def this_machine() -> str:

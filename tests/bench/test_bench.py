@@ -106,6 +106,16 @@ def test_later_laps_keep_the_best_time_of_each_side_and_any_fault(model):
     assert "auto on seam, size 1,000,000: wrong" in model.run(*part, "--laps", "5", code=1)
 
 
+@pytest.mark.parametrize("change", [{"value": 8, "proved": False}, {"checksum": 2}])
+def test_a_slower_lap_must_give_the_same_answer(model, change):
+    part = "--families", "seam", "--no-shuffled", "--rows", "cut,again", "--resume"
+    model.run(*part)
+    model.changes["seam", "again"] = change  # each of its calls solves another problem
+    model.run(*part, "--laps", "2")
+    model.changes["seam", "min_cut"] = {"seconds": 1, **change}
+    assert "min_cut on seam, size 1,000,000: wrong" in model.run(*part, "--laps", "3", code=1)
+
+
 def test_a_small_graph_has_no_figure_for_memory(model):
     part = "--families", "seam", "--methods", "auto", "--rows", "memory"
     assert "| peak bytes per arc |" not in model.run(*part, "--size", "2e4")
