@@ -80,3 +80,8 @@ cdef inline void spend_excess(Sum* excess, int side, wide_t amount) noexcept nog
         subtract(excess, amount)
     else:
         add(excess, amount)
+
+
+cdef inline node_t inner_end(node_t tail, node_t head, node_t source) noexcept nogil:
+    """The head of an arc out of the source, and the tail of any other, without a branch."""
+    return tail ^ (tail ^ head) & -<node_t>(tail == source)

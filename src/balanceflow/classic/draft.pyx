@@ -7,8 +7,9 @@ rewritten only at the nodes where solving again has changed something.
 
 cimport cython
 
-from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, held
+from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, held, inner_end
 from balanceflow.classic.recovery cimport return_surplus
+from balanceflow.graph.batches cimport BATCH, Batch, list_outer
 from balanceflow.graph.buffers cimport new_sums
 from balanceflow.graph.residual cimport NONE, is_inner
 from balanceflow.graph.sums cimport add, is_positive, subtract
@@ -16,7 +17,6 @@ from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport edge_t, wide_t
 
 cdef enum:
-    BATCH = 2048
     AHEAD = 24
 
 
@@ -24,8 +24,8 @@ cdef enum:
 cdef class Draft:
     cdef int write(self, FoldedGraph graph, flows, Sum[::1] excess, bint kept) except -1:
         """Start from the graph's flows and excesses, in arrays that the draft may change."""
-        cdef edge_t batch[BATCH]
-        cdef Py_ssize_t start = 0, place, count
+        cdef Batch batch
+        cdef Py_ssize_t start = 0, place
         self.graph, self.array, self.flow = graph, flows, flows
         self.excess = excess
         if kept and self.arcs_in is None:
@@ -33,11 +33,11 @@ cdef class Draft:
             self.arcs_out = listed(graph, SINK_SIDE, None)
         with nogil:
             while start < self.flow.shape[0]:
-                count = select_outer(graph, start, batch)
-                for place in range(count):
-                    if place + AHEAD < count:
-                        prefetch(excess_at(self, batch[place + AHEAD]))
-                    self.flow[batch[place]] = terminal_flow(self, batch[place])
+                list_outer(&batch, graph, graph.source, graph.sink, start)
+                for place in range(batch.count):
+                    if place + AHEAD < batch.count:
+                        prefetch(excess_at(self, batch.arcs[place + AHEAD]))
+                    self.flow[batch.arcs[place]] = terminal_flow(self, batch.arcs[place])
                 start += BATCH
         return 0
 
@@ -74,28 +74,6 @@ cdef class Draft:
         return array
 
 
-cdef inline Py_ssize_t select_outer(
-    FoldedGraph graph, Py_ssize_t start, edge_t* batch
-) noexcept nogil:
-    """List those of the next arcs that are not inner, and return their number.
-
-    Most batches have none, which a loop that can be vectorised finds out first.
-    """
-    cdef const node_t[::1] tails = graph.tails, heads = graph.heads
-    cdef node_t source = graph.source, sink = graph.sink
-    cdef Py_ssize_t arc, count = 0, stop = min(start + BATCH, tails.shape[0])
-    cdef int inner[BATCH]
-    cdef int all_inner = True
-    for arc in range(start, stop):
-        inner[arc - start] = is_inner(tails[arc], heads[arc], source, sink)
-        all_inner &= inner[arc - start]
-    if not all_inner:
-        for arc in range(start, stop):
-            batch[count] = arc
-            count += 1 - inner[arc - start]
-    return count
-
-
 cdef inline capacity_t terminal_flow(Draft draft, edge_t arc) noexcept nogil:
     """Return the flow on an arc that is not inner, and settle it with its node's excess.
 
@@ -114,9 +92,8 @@ cdef inline capacity_t terminal_flow(Draft draft, edge_t arc) noexcept nogil:
 
 
 cdef inline Sum* excess_at(Draft draft, edge_t arc) noexcept nogil:
-    """That of the head of an arc out of the source, and of the tail of any other."""
     cdef node_t tail = draft.graph.tails[arc], head = draft.graph.heads[arc]
-    return &draft.excess[tail ^ (tail ^ head) & -<node_t>(tail == draft.graph.source)]
+    return &draft.excess[inner_end(tail, head, draft.graph.source)]
 
 
 cdef inline Sum negated_if(Sum total, bint holds) noexcept nogil:

@@ -11,6 +11,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
 
+from balanceflow.graph.batches cimport BATCH, Batch, list_outer
 from balanceflow.graph.buffers cimport new_sums
 from balanceflow.graph.placing cimport build_edges
 from balanceflow.graph.renumbering cimport renumber
@@ -198,16 +199,29 @@ cdef bint has_wide_arc(FoldedGraph graph, edge_t start, edge_t stop) noexcept:
 
 
 cdef void fill_terminal_arcs(FoldedGraph graph) noexcept nogil:
-    cdef edge_t arc, count = 0
+    """As `widen_terminal_arc` from nothing, but without a branch."""
+    cdef const node_t[::1] tails = graph.tails, heads = graph.heads
+    cdef const capacity_t[::1] capacities = graph.capacities
+    cdef Sum[::1] excess = graph.excess
+    cdef Sum supply = Sum(0, 0), demand = Sum(0, 0)
     cdef node_t tail, head, source = graph.source, sink = graph.sink
-    graph.supply = graph.demand = Sum(0, 0)
-    graph.excess[:] = graph.supply
-    for arc in range(graph.tails.shape[0]):
-        tail, head = graph.tails[arc], graph.heads[arc]
-        if (tail == source) | (head == sink):
-            widen_terminal_arc(graph, tail, head, Sum(graph.capacities[arc], 0))
-            count += 1
-    graph.terminal_arcs = count
+    cdef Py_ssize_t arc, place, start = 0, count = 0
+    cdef capacity_t fed, drained
+    cdef Batch batch
+    excess[:] = supply
+    while start < tails.shape[0]:
+        list_outer(&batch, graph, source, sink, start)
+        for place in range(batch.count):
+            arc = batch.arcs[place]
+            tail, head = tails[arc], heads[arc]
+            fed = capacities[arc] & -<capacity_t>((tail == source) & (head != source))
+            drained = capacities[arc] & -<capacity_t>((head == sink) & (tail != sink))
+            add(&supply, fed)
+            add(&demand, drained)
+            add_sum(&excess[inner_end(tail, head, source)], Sum(fed - drained, -(fed < drained)))
+            count += (tail == source) | (head == sink)
+        start += BATCH
+    graph.supply, graph.demand, graph.terminal_arcs = supply, demand, count
 
 
 cdef inline void widen_terminal_arc(

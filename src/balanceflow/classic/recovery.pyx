@@ -13,13 +13,16 @@ import numpy as np
 
 cimport cython
 from libc.stdint cimport INT64_MAX
+from libc.string cimport memset
 
 from balanceflow.classic.folded cimport SOURCE_SIDE, held, spend_excess
+from balanceflow.graph.batches cimport BATCH, Batch, length_from, list_flagged
 from balanceflow.graph.buffers cimport new_indices
+from balanceflow.graph.lanes cimport dispatched
 from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.sums cimport at_most, is_positive
 from balanceflow.interrupt cimport poll
-from balanceflow.typedefs cimport count_t, node_t, wide_t
+from balanceflow.typedefs cimport count_t, flag_t, node_t, wide_t
 
 from balanceflow.graph.decomposition import cancel_cycles
 
@@ -32,7 +35,6 @@ cdef enum:
     # The budgets: each is about the least that the next way would cost.
     ARCS_PER_PATH_STEP = 3
     ORDER_STEPS_PER_ARC = 16
-    BATCH = 1024
 
 
 @cython.final
@@ -47,19 +49,25 @@ cdef class ArcLists:
         cdef const node_t[::1] ends = graph.heads if side == SOURCE_SIDE else graph.tails
         cdef const node_t[::1] others = graph.tails if side == SOURCE_SIDE else graph.heads
         cdef node_t terminal = graph.source if side == SOURCE_SIDE else graph.sink
-        cdef edge_t batch[BATCH]
+        cdef flag_t wanted[BATCH]
+        cdef Batch batch
         cdef edge_t arc, last_at_terminal = NONE
-        cdef Py_ssize_t start = 0, place
+        cdef Py_ssize_t start = 0, length, place
         cdef count_t unpolled = 0
         self.side = side
         self.first = new_indices(graph.num_nodes)
         self.following = new_indices(ends.shape[0])
         with nogil:
             self.first[:] = NONE
+            memset(wanted, True, BATCH)
             while start < ends.shape[0]:
-                for place in range(select(weights, start, ends.shape[0], batch)):
-                    arc = batch[place]
-                    self.count += 1
+                length = length_from(start, ends.shape[0])
+                if weights is not None:
+                    flag_nonzero(&weights[start], length, wanted)
+                list_flagged(&batch, wanted, start, length)
+                self.count += batch.count
+                for place in range(batch.count):
+                    arc = batch.arcs[place]
                     if others[arc] == terminal:
                         self.following[arc], last_at_terminal = last_at_terminal, arc
                     else:
@@ -72,16 +80,12 @@ cdef class ArcLists:
         return 0
 
 
-cdef inline Py_ssize_t select(
-    const capacity_t[::1] weights, Py_ssize_t start, Py_ssize_t stop, edge_t* batch
+cdef dispatched flag_nonzero(
+    const capacity_t* weights, Py_ssize_t length, flag_t* flags
 ) noexcept nogil:
-    """List those of the next arcs that are wanted, without a branch, and return their number."""
-    cdef Py_ssize_t arc, count = 0
-    cdef bint every = weights is None
-    for arc in range(start, min(start + BATCH, stop)):
-        batch[count] = arc
-        count += every or weights[arc] != 0
-    return count
+    cdef Py_ssize_t arc
+    for arc in range(length):
+        flags[arc] = weights[arc] != 0
 
 
 cdef inline void prepend(ArcLists lists, node_t node, edge_t arc) noexcept nogil:

@@ -1,18 +1,22 @@
 """Find the arcs that have an opposite one, so that the two can share an edge.
 
 Most programs list opposite arcs side by side, or in blocks that match. So the partner is first
-sought as far ahead as the last one was. The arcs for which that fails are dealt into buckets by a
-hash of their ends, and each bucket is paired with a table that fits the cache.
+sought as far ahead as the last one was. Where it is at no fixed distance but not far, as in the rows
+of a sparse matrix, a small table of the latest arcs finds it. The arcs that are left are dealt into
+buckets by a hash of their ends, and each bucket is paired with a table that fits the cache.
 """
 
 import numpy as np
 
 cimport cython
-from libc.stdint cimport uint64_t
+from libc.stdint cimport UINT32_MAX, uint32_t, uint64_t
 
+from balanceflow.graph.batches cimport BATCH, Batch, length_from, list_flagged
 from balanceflow.graph.bits cimport bit_length
 from balanceflow.graph.buffers cimport new_array, new_indices
+from balanceflow.graph.lanes cimport dispatched
 from balanceflow.graph.residual cimport NONE, is_inner, scrambled
+from balanceflow.typedefs cimport flag_t
 
 cdef enum:
     # Parallel arcs share a chain, so a search of the whole of it could take quadratic time.
@@ -22,11 +26,18 @@ cdef enum:
     SAMPLED_FROM = 1 << 10
     SAMPLE_BITS = 6
     PAIRED_SHARE = 8
-    # The table for fewer arcs fits the cache as it is.
-    BUCKETS_FROM = 1 << 16
+    # So many arcs are compared at once.
+    RUN = 64
+    # The table of the latest arcs has at most 2^LATEST_BITS places. Arcs overwrite each other there,
+    # so those left try again, until under one in LEFT_SHARE has just found a partner or is left.
+    LATEST_BITS = 16
+    LEFT_SHARE = 32
     # A bucket has up to about 2^BUCKET_BITS arcs, unless there would be too many to fill at once.
     BUCKET_BITS = 14
     MOST_BITS = 10
+
+# Buckets are not worth their time once this share of the pairs is found.
+cdef double ENOUGH = 0.85
 
 cdef struct Arcs:
     const node_t* tails
@@ -71,81 +82,172 @@ cdef edge_t pair_arcs(
     )
     with nogil:
         graph.half_of_arc[:] = NONE
-        start = pair_in_step(&arcs)
-    if start == count or not (thorough or count - start < SAMPLED_FROM or has_pairs(&arcs, start)):
+        pair_in_step(&arcs, &start)
+    if start == count:
         return arcs.pairs
-    if count - start >= BUCKETS_FROM:
-        return arcs.pairs + pair_in_buckets(arcs, start, team)
-    pair_directly(&arcs, start)
-    return arcs.pairs
+    cdef Py_ssize_t in_step = arcs.pairs, expected = 0
+    if not thorough:
+        if count - start >= SAMPLED_FROM and not (expected := pair_sample(&arcs, start)):
+            return arcs.pairs
+        if not graph.jumps_about():
+            pair_with_latest(&arcs, start)
+            if count - start <= 1 << LATEST_BITS or arcs.pairs - in_step >= ENOUGH * expected:
+                return arcs.pairs
+    return arcs.pairs + pair_in_buckets(arcs, start, team)
 
 
-cdef Py_ssize_t pair_in_step(Arcs* shared) noexcept nogil:
-    """Return the first arc whose partner was not found before one pass's worth of looking ended."""
+cdef dispatched pair_in_step(Arcs* shared, Py_ssize_t* stop) noexcept nogil:
+    """Stop at the first arc whose partner is not found before one pass's worth of looking ends."""
     cdef Arcs arcs = shared[0]
-    cdef Py_ssize_t arc, other, step = 1, budget = arcs.count
-    for arc in range(arcs.count):
-        if not is_single(&arcs, arc):
-            continue
-        other = arc + step
-        if other >= arcs.count or not are_partners(&arcs, arc, other):
-            step = distance_to_partner(&arcs, arc, budget)
-            if step == 0:
-                shared.pairs = arcs.pairs
-                return arc
-            other, budget = arc + step, budget - step
-        join(&arcs, arc, other)
-    shared.pairs = arcs.pairs
-    return arcs.count
+    cdef Py_ssize_t arc = 0, step = 1, budget = arcs.count, next_run = 0
+    while arc < arcs.count:
+        if next_run <= arc <= arcs.count - RUN:
+            if not has_single(&arcs, arc) or join_run(&arcs, arc, step):
+                arc += RUN
+                continue
+            next_run = arc + RUN
+        if is_single(&arcs, arc):
+            if arc + step >= arcs.count or not are_partners(&arcs, arc, arc + step):
+                if not (step := distance_to_partner(&arcs, arc, budget)):
+                    break
+                budget -= step
+            join(&arcs, arc, arc + step)
+            arc += step == 1
+        arc += 1
+    shared.pairs, stop[0] = arcs.pairs, arc
 
 
-cdef Py_ssize_t distance_to_partner(Arcs* arcs, Py_ssize_t arc, Py_ssize_t most) noexcept nogil:
-    cdef Py_ssize_t other
-    for other in range(arc + 1, min(arcs.count, arc + 1 + most)):
+cdef inline bint has_single(Arcs* arcs, Py_ssize_t start) noexcept nogil:
+    cdef Py_ssize_t place
+    cdef int found = False
+    for place in range(RUN):
+        found |= is_single(arcs, start + place)
+    return found
+
+
+cdef inline bint join_run(Arcs* arcs, Py_ssize_t start, Py_ssize_t step) noexcept nogil:
+    """Pair a whole run of arcs, with each other or with a later run, or else none of them."""
+    cdef edge_t* marks = arcs.marks + start
+    cdef Py_ssize_t place
+    cdef edge_t mark = WAITING - 1 - start
+    cdef int fit = True
+    if step == 1:
+        for place in range(RUN // 2):
+            fit &= is_single(arcs, start + 2 * place)
+            fit &= are_partners(arcs, start + 2 * place, start + 2 * place + 1)
+        for place in range(RUN // 2 if fit else 0):
+            marks[2 * place], marks[2 * place + 1] = WAITING, mark - 2 * <edge_t>place
+        arcs.pairs += fit * RUN // 2
+        return fit
+    if step < RUN or start + step + RUN > arcs.count:
+        return False
+    for place in range(RUN):
+        fit &= is_single(arcs, start + place)
+        fit &= are_partners(arcs, start + place, start + place + step)
+    for place in range(RUN if fit else 0):
+        marks[place], marks[place + step] = WAITING, mark - <edge_t>place
+    arcs.pairs += fit * RUN
+    return fit
+
+
+cdef inline Py_ssize_t distance_to_partner(
+    Arcs* arcs, Py_ssize_t arc, Py_ssize_t most
+) noexcept nogil:
+    cdef Py_ssize_t other, start = arc + 1, stop = min(arcs.count, arc + 1 + most)
+    cdef int found = False
+    while not found and start + RUN <= stop:
+        for other in range(RUN):
+            found |= are_partners(arcs, arc, start + other)
+        start += RUN * (not found)
+    for other in range(start, stop):
         if are_partners(arcs, arc, other):
             return other - arc
     return 0
 
 
-cdef bint has_pairs(Arcs* arcs, Py_ssize_t start) except -1:
-    """Pair a sample of the arcs. Two opposite arcs are both in it, or neither."""
-    cdef const node_t* tails = arcs.tails
-    cdef const node_t* heads = arcs.heads
-    cdef Py_ssize_t arc, room = (arcs.count - start) >> (SAMPLE_BITS - 1)
+cdef Py_ssize_t pair_sample(Arcs* arcs, Py_ssize_t start) except -1:
+    """Return about how many pairs there are, or 0 if few. A pair is in the sample, or neither arc."""
+    cdef Py_ssize_t arc, place, room = (arcs.count - start) >> (SAMPLE_BITS - 1), most = arcs.count
     cdef int table_bits = bit_length(room)
     cdef Entry[::1] sample = new_array(room, ENTRY)
     cdef edge_t[::1] table = new_indices(1 << table_bits)
     cdef edge_t sampled = 0, before = arcs.pairs
+    cdef Batch batch
     with nogil:
-        for arc in range(start, arcs.count):
-            # This takes a third of the time of a full hash, which the sample does not need.
-            if scrambled(<unsigned int>tails[arc] + <unsigned int>heads[arc]) >> (32 - SAMPLE_BITS):
-                continue
-            if sampled < room and is_single(arcs, arc):
-                sample[sampled] = Entry(tails[arc], heads[arc], arc, NONE)
+        while start < arcs.count:
+            list_single(&batch, arcs, start, ~(UINT32_MAX >> SAMPLE_BITS))
+            for place in range(min(batch.count, room - sampled)):
+                arc = batch.arcs[place]
+                sample[sampled] = Entry(arcs.tails[arc], arcs.heads[arc], arc, NONE)
                 sampled += 1
+            start += BATCH
         pair_entries(arcs, &sample[0], sampled, &table[0], 0, table_bits)
-    return sampled == room or 2 * PAIRED_SHARE * <Py_ssize_t>(arcs.pairs - before) >= sampled
+    cdef Py_ssize_t found = arcs.pairs - before
+    if sampled == room:
+        return most // 2
+    return found << SAMPLE_BITS if 2 * PAIRED_SHARE * found >= sampled else 0
 
 
-cdef int pair_directly(Arcs* shared, Py_ssize_t start) except -1:
-    """Pair the arcs in one table. An arc gets an entry only for as long as it finds no partner."""
+cdef dispatched list_single(
+    Batch* batch, Arcs* shared, Py_ssize_t start, uint32_t zeros
+) noexcept nogil:
+    """List the arcs without a partner that have these zeros in a cheap hash of their ends."""
     cdef Arcs arcs = shared[0]
-    cdef Py_ssize_t arc
-    cdef int bits = bit_length(arcs.count - start)
-    cdef Entry[::1] entries = new_array(arcs.count - start, ENTRY)
-    cdef edge_t[::1] table = new_indices(1 << bits)
-    cdef edge_t used = 0
+    cdef flag_t flags[BATCH]
+    cdef Py_ssize_t arc, place, length = length_from(start, arcs.count)
+    cdef uint32_t key
+    for place in range(length):
+        arc = start + place
+        key = scrambled(<uint32_t>arcs.tails[arc] + <uint32_t>arcs.heads[arc])
+        flags[place] = is_single(&arcs, arc) & (key & zeros == 0)
+    list_flagged(batch, flags, start, length)
+
+
+cdef int pair_with_latest(Arcs* arcs, Py_ssize_t start) except -1:
+    cdef int bits = min(bit_length(arcs.count - start), <int>LATEST_BITS)
+    cdef edge_t[::1] latest = new_indices(1 << bits)
+    cdef Py_ssize_t first, tried, joined, few = (arcs.count - start) // LEFT_SHARE
+    cdef uint32_t mixer = 1
+    cdef Batch batch
+    with nogil:
+        latest[:] = start
+        while True:
+            mixer = scrambled(mixer)
+            first, tried, joined = start, 0, -2 * <Py_ssize_t>arcs.pairs
+            while first < arcs.count:
+                list_single(&batch, arcs, first, 0)
+                meet_latest(arcs, first, &batch, &latest[0], mixer, bits)
+                tried += batch.count
+                first += BATCH
+            joined += 2 * <Py_ssize_t>arcs.pairs
+            if joined <= few or tried - joined <= few:
+                return 0
+
+
+cdef dispatched meet_latest(
+    Arcs* shared, Py_ssize_t start, Batch* batch, edge_t* latest, uint32_t mixer, int bits
+) noexcept nogil:
+    """Each arc meets the last one with the same hash. No branch depends on whether they match."""
+    cdef Arcs arcs = shared[0]
+    cdef uint32_t keys[BATCH]
+    cdef edge_t others[BATCH]
+    cdef flag_t matches[BATCH]
+    cdef Batch matched
+    cdef Py_ssize_t arc, place
     cdef node_t tail, head
-    table[:] = NONE
-    for arc in range(start, arcs.count):
-        if is_single(&arcs, arc):
-            tail, head = arcs.tails[arc], arcs.heads[arc]
-            entries[used] = Entry(tail, head, arc, NONE)
-            look_up(&arcs, &entries[0], &table[hash_of(tail, head) >> (64 - bits)], used)
-            used += arcs.marks[arc] == NONE
+    for place in range(length_from(start, arcs.count)):
+        tail, head = arcs.tails[start + place], arcs.heads[start + place]
+        keys[place] = (scrambled(min(tail, head)) ^ max(tail, head)) * mixer >> (32 - bits)
+    for place in range(batch.count):
+        arc = batch.arcs[place]
+        others[place], latest[keys[arc - start]] = latest[keys[arc - start]], arc
+    for place in range(batch.count):
+        matches[place] = are_opposite(&arcs, batch.arcs[place], others[place])
+    list_flagged(&matched, matches, 0, batch.count)
+    for place in matched.arcs[:matched.count]:
+        if arcs.marks[others[place]] == NONE and arcs.marks[batch.arcs[place]] == NONE:
+            join(&arcs, others[place], batch.arcs[place])
     shared.pairs = arcs.pairs
-    return 0
 
 
 cdef edge_t pair_in_buckets(Arcs arcs, Py_ssize_t start, Team team) except -1:
@@ -269,9 +371,11 @@ cdef inline bint is_single(Arcs* arcs, Py_ssize_t arc) noexcept nogil:
 
 
 cdef inline bint are_partners(Arcs* arcs, Py_ssize_t arc, Py_ssize_t other) noexcept nogil:
-    if arcs.tails[other] != arcs.heads[arc] or arcs.heads[other] != arcs.tails[arc]:
-        return False
-    return arcs.marks[other] == NONE
+    return are_opposite(arcs, arc, other) & (arcs.marks[other] == NONE)
+
+
+cdef inline bint are_opposite(Arcs* arcs, Py_ssize_t arc, Py_ssize_t other) noexcept nogil:
+    return (arcs.tails[other] == arcs.heads[arc]) & (arcs.heads[other] == arcs.tails[arc])
 
 
 cdef inline void join(Arcs* arcs, Py_ssize_t earlier, Py_ssize_t later) noexcept nogil:

@@ -3,16 +3,15 @@
 At each node the half-edges that leave it come first, in the order of their arcs, which makes the
 test for residual capacity predictable. The others are placed from the back. Two threads take two
 parts of the arcs, and the graph is the same wherever those are divided.
-
-The arcs that make an edge are first listed, a batch at a time and without a branch. In a shuffled
-graph that branch would be mispredicted, and keep cache misses from overlapping.
 """
 
 import numpy as np
 
 cimport cython
 
+from balanceflow.graph.batches cimport BATCH, Batch, length_from, list_flagged
 from balanceflow.graph.buffers cimport new_indices, new_narrow_halves, new_wide_halves
+from balanceflow.graph.lanes cimport dispatched
 from balanceflow.graph.pairing cimport WAITING, pair_arcs
 from balanceflow.graph.residual cimport NONE, is_inner
 from balanceflow.prefetch cimport prefetch
@@ -21,7 +20,6 @@ from balanceflow.typedefs cimport edge_t, flag_t
 cdef enum:
     # On fewer arcs, starting a thread and moving the graph between two caches cost what it saves.
     THREADED_ARCS = 1 << 18
-    BATCH = 2048
     # About a millisecond's worth of batches.
     PIECE = 16
     # How many edges ahead to ask for the memory that an edge needs.
@@ -97,20 +95,28 @@ cdef void count_part(void* work, int part) noexcept nogil:
 
 cdef inline void count_edges(Builder builder, int part) noexcept nogil:
     cdef const node_t[::1] tails = builder.graph.tails, heads = builder.graph.heads
-    cdef const edge_t[::1] marks = builder.graph.half_of_arc
-    cdef flag_t[::1] has_edge = builder.has_edge
     cdef edge_t[::1] free = free_of(builder, part)
-    cdef node_t source = builder.source, sink = builder.sink
-    cdef edge_t batch[BATCH]
-    cdef Py_ssize_t arc, place, start = builder.bounds[part], stop = builder.bounds[part + 1]
+    cdef Batch batch
+    cdef Py_ssize_t place, start = builder.bounds[part], stop = builder.bounds[part + 1]
     free[:] = 0
     while start < stop:
-        for arc in range(start, min(start + BATCH, stop)):
-            has_edge[arc] = (marks[arc] != WAITING) & is_inner(tails[arc], heads[arc], source, sink)
-        for place in range(select(has_edge, start, stop, batch)):
-            free[2 * <Py_ssize_t>tails[batch[place]]] += 1
-            free[2 * <Py_ssize_t>heads[batch[place]] + 1] += 1
+        flag_edges(builder, start, length_from(start, stop))
+        list_flagged(&batch, &builder.has_edge[start], start, length_from(start, stop))
+        for place in range(batch.count):
+            free[2 * <Py_ssize_t>tails[batch.arcs[place]]] += 1
+            free[2 * <Py_ssize_t>heads[batch.arcs[place]] + 1] += 1
         start += BATCH
+
+
+cdef dispatched flag_edges(Builder builder, Py_ssize_t start, Py_ssize_t length) noexcept nogil:
+    cdef const node_t* tails = &builder.graph.tails[start]
+    cdef const node_t* heads = &builder.graph.heads[start]
+    cdef const edge_t* marks = &builder.graph.half_of_arc[start]
+    cdef flag_t* has_edge = &builder.has_edge[start]
+    cdef node_t source = builder.source, sink = builder.sink
+    cdef Py_ssize_t arc
+    for arc in range(length):
+        has_edge[arc] = (marks[arc] != WAITING) & is_inner(tails[arc], heads[arc], source, sink)
 
 
 cdef void divide_among_nodes(Builder builder) noexcept nogil:
@@ -142,21 +148,21 @@ cdef inline void place_edges(Builder builder, Half[::1] halves, int part) noexce
     cdef const node_t[::1] tails = builder.graph.tails, heads = builder.graph.heads
     cdef const capacity_t[::1] capacities = builder.graph.capacities
     cdef edge_t[::1] half_of_arc = builder.graph.half_of_arc, free = free_of(builder, part)
-    cdef edge_t batch[BATCH]
-    cdef Py_ssize_t place, count, arc, partner, tail, head
+    cdef Batch batch
+    cdef Py_ssize_t place, arc, partner, tail, head
     cdef Py_ssize_t start = builder.bounds[part], stop = builder.bounds[part + 1]
     cdef edge_t forward, backward
     cdef wide_t back
     cdef bint prefetches = builder.graph.jumps_about()
     while start < stop and (start // BATCH % PIECE or builder.team.goes_on(part)):
-        count = select(builder.has_edge, start, stop, batch)
+        list_flagged(&batch, &builder.has_edge[start], start, length_from(start, stop))
         start += BATCH
-        for place in range(count):
-            if prefetches and place + 2 * AHEAD < count:
-                prefetch_for(builder.graph, halves, free, batch[place + AHEAD])
-                prefetch(&free[2 * <Py_ssize_t>tails[batch[place + 2 * AHEAD]]])
-                prefetch(&free[2 * <Py_ssize_t>heads[batch[place + 2 * AHEAD]] + 1])
-            arc = batch[place]
+        for place in range(batch.count):
+            if prefetches and place + 2 * AHEAD < batch.count:
+                prefetch_for(builder.graph, halves, free, batch.arcs[place + AHEAD])
+                prefetch(&free[2 * <Py_ssize_t>tails[batch.arcs[place + 2 * AHEAD]]])
+                prefetch(&free[2 * <Py_ssize_t>heads[batch.arcs[place + 2 * AHEAD]] + 1])
+            arc = batch.arcs[place]
             tail, head = tails[arc], heads[arc]
             forward, backward, back = free[2 * tail], free[2 * head + 1], 0
             free[2 * tail], free[2 * head + 1] = forward + 1, backward - 1
@@ -176,17 +182,6 @@ cdef inline void prefetch_for(
     prefetch(&halves[free[2 * <Py_ssize_t>graph.heads[arc] + 1]])
     prefetch(&graph.capacities[partner])
     prefetch(&graph.half_of_arc[partner])
-
-
-cdef inline Py_ssize_t select(
-    const flag_t[::1] has_edge, Py_ssize_t start, Py_ssize_t stop, edge_t* batch
-) noexcept nogil:
-    """List those of the next arcs that have an edge, and return their number."""
-    cdef Py_ssize_t arc, count = 0
-    for arc in range(start, min(start + BATCH, stop)):
-        batch[count] = arc
-        count += has_edge[arc]
-    return count
 
 
 cdef inline void write(Half* half, node_t head, edge_t mate, wide_t residual) noexcept nogil:

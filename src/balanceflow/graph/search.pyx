@@ -13,8 +13,9 @@ from balanceflow.typedefs cimport count_t, edge_t
 cdef enum:
     # How many nodes ahead in the queue to ask for a node's half-edges.
     AHEAD = 6
-    # With a start for so many nodes, as in a mine, the others find one sooner than it finds them.
-    NODES_PER_START = 3
+    # A level is wide if it has a node for so many that are not reached, and for so many of all.
+    UNREACHED_PER_NODE = 2
+    ALL_PER_NODE = 16
 
 
 def reachable(ResidualGraph graph, node_t start, *, bint backward=False):
@@ -57,47 +58,63 @@ cdef class Search:
 
 
 cdef int spread(Search search, Half[::1] halves, bint backward) except -1 nogil:
+    """The other nodes find a wide level, as a mine or a hub has, sooner than it finds them."""
+    cdef count_t width, nodes = search.graph.num_nodes, unpolled = 0
+    cdef node_t start, done = 0
+    while done < search.size:
+        start, done, width = done, search.size, search.size - done
+        if UNREACHED_PER_NODE * width > nodes - done and ALL_PER_NODE * width > nodes:
+            join_level(search, halves, backward, search.distance[search.order[start]], &unpolled)
+        elif backward:
+            leave_level(search, halves, True, start, &unpolled)
+        else:
+            leave_level(search, halves, False, start, &unpolled)
+    return 0
+
+
+cdef inline int leave_level(
+    Search search, Half[::1] halves, bint backward, node_t start, count_t* unpolled
+) except -1 nogil:
+    """Add the neighbours of the last level, which begins at this place in the order."""
     cdef edge_t[::1] first = search.graph.first
     cdef node_t[::1] distance = search.distance, order = search.order
-    cdef node_t node, other, further, done = 0, size = search.size, far = search.graph.num_nodes
-    cdef edge_t half, end
-    cdef count_t unpolled = 0
-    if size > far // NODES_PER_START:
-        done, size = size, find_first_level(search, halves, backward)
-    while done < size:
+    cdef Py_ssize_t node, other, done, half, end, size = search.size
+    cdef node_t far = search.graph.num_nodes, further = distance[order[start]] + 1
+    cdef bint is_new
+    for done in range(start, search.size):
         if size - done > 2 * AHEAD and halves.shape[0]:
             prefetch(&first[order[done + 2 * AHEAD]])
             prefetch(&halves[0] + first[order[done + AHEAD]])
             prefetch(&halves[0] + first[order[done + AHEAD] + 1] - 1)
         node = order[done]
-        done += 1
-        further, end = distance[node] + 1, first[node + 1]
+        end = first[node + 1]
         for half in range(first[node], end):
             other = halves[half].head
             if distance[other] == far and halves[halves[half].mate if backward else half].residual:
                 distance[other] = further
                 order[size] = other
                 size += 1
-        poll(&unpolled, 1 + end - first[node])
+        poll(unpolled, 1 + end - first[node])
     search.size = size
     return 0
 
 
-cdef node_t find_first_level(Search search, Half[::1] halves, bint backward) except -1 nogil:
-    """Let the nodes that are no starts look for one next to them. Return the search's new size."""
+cdef inline int join_level(
+    Search search, Half[::1] halves, bint backward, node_t last, count_t* unpolled
+) except -1 nogil:
+    """Let each node that is not reached look for a neighbour at the last distance."""
     cdef edge_t[::1] first = search.graph.first
     cdef node_t[::1] distance = search.distance
-    cdef node_t node
-    cdef edge_t half
-    cdef count_t unpolled = 0
-    for node in range(search.graph.num_nodes):
-        if distance[node] == 0:
+    cdef node_t node, far = search.graph.num_nodes
+    cdef Py_ssize_t half
+    for node in range(far):
+        if distance[node] < far:
             continue
         for half in range(first[node], first[node + 1]):
-            if distance[halves[half].head] == 0:
+            if distance[halves[half].head] == last:
                 if halves[half if backward else halves[half].mate].residual:
                     search.start_at(node)
-                    distance[node] = 1
+                    distance[node] = last + 1
                     break
-        poll(&unpolled, 1 + first[node + 1] - first[node])
-    return search.size
+        poll(unpolled, 1 + first[node + 1] - first[node])
+    return 0

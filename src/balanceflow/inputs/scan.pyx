@@ -17,6 +17,7 @@ from cpython.long cimport PyLong_AsLongLongAndOverflow, PyLong_CheckExact
 from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint64_t
 
 from balanceflow.graph.buffers cimport new_array
+from balanceflow.graph.lanes cimport dispatched
 
 cdef enum:
     # A shorter column is copied in less time than it takes to win the GIL back.
@@ -130,26 +131,27 @@ cdef int64_t fill(copy, column, int64_t most=INT64_MAX) except? -1:
             return REFUSED
         PyObject_GetBuffer(copy, &target, PyBUF_WRITABLE)
         if length < LONG_COLUMN:
-            highest = copy_buffer(&source, &target, length, most)
+            copy_buffer(&source, &target, length, most, &highest)
         else:
             with nogil:
-                highest = copy_buffer(&source, &target, length, most)
+                copy_buffer(&source, &target, length, most, &highest)
         PyBuffer_Release(&target)
     finally:
         PyBuffer_Release(&source)
     return highest
 
 
-cdef int64_t copy_buffer(
-    Py_buffer* source, Py_buffer* target, Py_ssize_t length, int64_t most
+cdef dispatched copy_buffer(
+    Py_buffer* source, Py_buffer* target, Py_ssize_t length, int64_t most, int64_t* highest
 ) noexcept nogil:
     if source.itemsize == 4 and target.itemsize == 4:
-        return copy_entries(<int32_t*>source.buf, <int32_t*>target.buf, length, most)
-    if source.itemsize == 4:
-        return copy_entries(<int32_t*>source.buf, <int64_t*>target.buf, length, most)
-    if target.itemsize == 4:
-        return copy_entries(<int64_t*>source.buf, <int32_t*>target.buf, length, most)
-    return copy_entries(<int64_t*>source.buf, <int64_t*>target.buf, length, most)
+        highest[0] = copy_entries(<int32_t*>source.buf, <int32_t*>target.buf, length, most)
+    elif source.itemsize == 4:
+        highest[0] = copy_entries(<int32_t*>source.buf, <int64_t*>target.buf, length, most)
+    elif target.itemsize == 4:
+        highest[0] = copy_entries(<int64_t*>source.buf, <int32_t*>target.buf, length, most)
+    else:
+        highest[0] = copy_entries(<int64_t*>source.buf, <int64_t*>target.buf, length, most)
 
 
 cdef int64_t copy_entries(
