@@ -19,6 +19,8 @@ cdef void list_flagged(
 cdef void list_outer(
     Batch* batch, ResidualGraph graph, node_t source, node_t sink, Py_ssize_t start
 ) noexcept nogil
+# Returns the first arc of each batch, in the order in which to reach their edges.
+cdef edge_t[::1] starts_by_tail(ResidualGraph graph)
 
 
 cdef inline Py_ssize_t length_from(Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
