@@ -155,7 +155,7 @@ cdef inline void place_edges(Builder builder, Half[::1] halves, int part) noexce
     cdef Py_ssize_t turn, start, place, arc, partner, tail, head
     cdef edge_t forward, backward
     cdef wide_t back
-    cdef bint prefetches = builder.graph.jumps_about()
+    cdef bint prefetches = builder.graph.jumps_about(), is_large = tails.shape[0] > 65536
     for turn in range(builder.bounds[part], builder.bounds[part + 1]):
         if turn % PIECE == 0 and not builder.team.goes_on(part):
             return
@@ -166,6 +166,9 @@ cdef inline void place_edges(Builder builder, Half[::1] halves, int part) noexce
                 prefetch_for(builder.graph, halves, free, batch.arcs[place + AHEAD])
                 prefetch(&free[2 * <Py_ssize_t>tails[batch.arcs[place + 2 * AHEAD]]])
                 prefetch(&free[2 * <Py_ssize_t>heads[batch.arcs[place + 2 * AHEAD]] + 1])
+            elif is_large and place + AHEAD < batch.count:
+                prefetch(&halves[free[2 * <Py_ssize_t>heads[batch.arcs[place + AHEAD]] + 1]])
+                prefetch(&halves[free[2 * <Py_ssize_t>tails[batch.arcs[place + AHEAD]]]])
             arc = batch.arcs[place]
             tail, head = tails[arc], heads[arc]
             forward, backward, back = free[2 * tail], free[2 * head + 1], 0

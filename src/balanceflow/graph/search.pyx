@@ -38,7 +38,7 @@ cdef class Search:
     def __cinit__(self, ResidualGraph graph):
         self.graph = graph
         self.distance = new_indices(graph.num_nodes)
-        self.order = new_indices(graph.num_nodes)
+        self.order = new_indices(graph.num_nodes + 1)
 
     cdef void clear(self) noexcept nogil:
         self.distance[:] = self.graph.num_nodes
@@ -80,7 +80,7 @@ cdef inline int leave_level(
     cdef node_t[::1] distance = search.distance, order = search.order
     cdef Py_ssize_t node, other, done, half, end, size = search.size
     cdef node_t far = search.graph.num_nodes, further = distance[order[start]] + 1
-    cdef bint is_new
+    cdef bint is_new, is_sparse = search.graph.num_edges < 4 * far
     for done in range(start, search.size):
         if size - done > 2 * AHEAD and halves.shape[0]:
             prefetch(&first[order[done + 2 * AHEAD]])
@@ -90,7 +90,12 @@ cdef inline int leave_level(
         end = first[node + 1]
         for half in range(first[node], end):
             other = halves[half].head
-            if distance[other] == far and halves[halves[half].mate if backward else half].residual:
+            if is_sparse:
+                is_new = (distance[other] == far) & (halves[halves[half].mate if backward else half].residual != 0)
+                distance[other] -= (far - further) & -is_new
+                order[size] = other
+                size += is_new
+            elif distance[other] == far and halves[halves[half].mate if backward else half].residual:
                 distance[other] = further
                 order[size] = other
                 size += 1
