@@ -4,7 +4,7 @@ from balanceflow.graph.residual cimport ResidualGraph
 from balanceflow.graph.search cimport Search
 from balanceflow.graph.sums cimport Sum, add, negated, subtract
 from balanceflow.interrupt cimport poll
-from balanceflow.typedefs cimport count_t, edge_t, node_t, wide_t
+from balanceflow.typedefs cimport capacity_t, count_t, edge_t, node_t, wide_t
 
 # The sign of an excess. It also names the side of the cut that such nodes end up on.
 cdef enum:
@@ -39,6 +39,7 @@ cdef class FoldedGraph(ResidualGraph):
     cdef int put_in_order(self, bint lasting) except -1
     cdef int drop_edges(self) except -1
     cdef int fold(self, node_t source, node_t sink) except -1
+    cdef int take_flow(self, const capacity_t[::1] flow) except -1
     cdef int unfold(self) except -1
     cdef int restart(self) except -1
     cdef bint needs_wide(self) noexcept

@@ -1,4 +1,4 @@
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint32_t, uint64_t
 
 from balanceflow.typedefs cimport capacity_t, edge_t, narrow_t, node_t, wide_t
 
@@ -57,6 +57,11 @@ cdef int check_size(Py_ssize_t num_arcs, Py_ssize_t num_nodes) except -1
 cdef inline uint32_t scrambled(uint32_t number) noexcept nogil:
     """Multiply by 2^32 / φ, which mixes the high bits well."""
     return number * 0x9E3779B1U
+
+
+cdef inline Py_ssize_t probed(uint32_t probe, uint32_t count) noexcept nogil:
+    """The place of one of a few probes. They spread evenly, and fall into step with no pattern."""
+    return <uint64_t>scrambled(probe) * count >> 32
 
 
 cdef inline uint32_t pair_hash(node_t one, node_t other) noexcept nogil:

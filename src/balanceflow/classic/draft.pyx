@@ -6,10 +6,11 @@ rewritten only at the nodes where solving again has changed something.
 """
 
 cimport cython
+from libc.stdint cimport int64_t
 
 from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, held, inner_end
 from balanceflow.classic.recovery cimport return_surplus
-from balanceflow.graph.batches cimport BATCH, Batch, list_outer
+from balanceflow.graph.batches cimport BATCH, Batch, Ends, ends_of, list_outer
 from balanceflow.graph.buffers cimport new_sums
 from balanceflow.graph.residual cimport NONE, is_inner
 from balanceflow.graph.sums cimport add, is_positive, subtract
@@ -20,10 +21,25 @@ cdef enum:
     AHEAD = 24
 
 
+def return_stranded(instance, flow, const int64_t[::1] excess):
+    """Turn another engine's draft, with these excesses left, into a maximum flow."""
+    cdef FoldedGraph graph = FoldedGraph.__new__(FoldedGraph)
+    cdef Draft draft = Draft.__new__(Draft)
+    cdef Sum[::1] sums = new_sums(excess.shape[0])
+    cdef Py_ssize_t node
+    graph.take_arcs(instance.tails, instance.heads, instance.capacities, instance.num_nodes)
+    graph.source, graph.sink = instance.source, instance.sink
+    for node in range(excess.shape[0]):
+        sums[node] = Sum(excess[node], -(excess[node] < 0))
+    draft.graph, draft.flow, draft.excess = graph, flow, sums
+    draft.finish()
+
+
 @cython.final
 cdef class Draft:
     cdef int write(self, FoldedGraph graph, flows, Sum[::1] excess, bint kept) except -1:
         """Start from the graph's flows and excesses, in arrays that the draft may change."""
+        cdef Ends ends = ends_of(graph, graph.source, graph.sink)
         cdef Batch batch
         cdef Py_ssize_t start = 0, place
         self.graph, self.array, self.flow = graph, flows, flows
@@ -33,7 +49,7 @@ cdef class Draft:
             self.arcs_out = listed(graph, SINK_SIDE, None)
         with nogil:
             while start < self.flow.shape[0]:
-                list_outer(&batch, graph, graph.source, graph.sink, start)
+                list_outer(&batch, &ends, start)
                 for place in range(batch.count):
                     if place + AHEAD < batch.count:
                         prefetch(excess_at(self, batch.arcs[place + AHEAD]))

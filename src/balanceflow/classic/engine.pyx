@@ -100,6 +100,10 @@ cdef class ClassicalEngine:
         options.report_done(answer.value)
         return answer
 
+    def start_from(self, flow):
+        """Before any solve, take over another engine's flow on the inner arcs."""
+        self.graph.take_flow(flow)
+
     def remainder(self):
         """After `solve_within` has returned None, return what is left for another engine to do."""
         return undecided_part(self.graph)

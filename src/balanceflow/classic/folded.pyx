@@ -11,7 +11,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
 
-from balanceflow.graph.batches cimport BATCH, Batch, list_outer
+from balanceflow.graph.batches cimport BATCH, Batch, Ends, ends_of, list_outer
 from balanceflow.graph.buffers cimport new_sums
 from balanceflow.graph.placing cimport build_edges
 from balanceflow.graph.renumbering cimport renumber
@@ -19,6 +19,7 @@ from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, Half, is_inner
 from balanceflow.graph.sums cimport (
     add, add_sum, as_double, is_less, is_negative, is_positive, negated, subtract,
 )
+from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport capacity_t, count_t, edge_t, wide_t
 
 cdef enum:
@@ -105,6 +106,19 @@ cdef class FoldedGraph(ResidualGraph):
         # Excess that cannot arrive costs most of the work, so start from the side that has less.
         if is_less(self.demand, self.supply):
             reverse(self)
+        return 0
+
+    cdef int take_flow(self, const capacity_t[::1] flow) except -1:
+        """Go on from a flow on the inner arcs, which need not be conserved."""
+        cdef edge_t arc
+        cdef wide_t amount
+        with nogil:
+            for arc in range(flow.shape[0]):
+                if self.half_of_arc[arc] != NONE and flow[arc]:
+                    amount = self.send_along(arc, flow[arc])
+                    subtract(&self.excess[self.tails[arc]], amount)
+                    add(&self.excess[self.heads[arc]], amount)
+                poll(&self.unpolled, 1)
         return 0
 
     cdef int unfold(self) except -1:
@@ -207,10 +221,11 @@ cdef void fill_terminal_arcs(FoldedGraph graph) noexcept nogil:
     cdef node_t tail, head, source = graph.source, sink = graph.sink
     cdef Py_ssize_t arc, place, start = 0, count = 0
     cdef capacity_t fed, drained
+    cdef Ends ends = ends_of(graph, source, sink)
     cdef Batch batch
     excess[:] = supply
     while start < tails.shape[0]:
-        list_outer(&batch, graph, source, sink, start)
+        list_outer(&batch, &ends, start)
         for place in range(batch.count):
             arc = batch.arcs[place]
             tail, head = tails[arc], heads[arc]

@@ -13,12 +13,11 @@ from libc.stdint cimport INT64_MAX, UINT64_MAX
 
 from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, held
 from balanceflow.graph.buffers cimport new_indices, new_sums
-from balanceflow.graph.residual cimport NONE, send
+from balanceflow.graph.residual cimport NONE, probed, send
 from balanceflow.graph.search cimport Search
 from balanceflow.graph.sums cimport (
     add, add_sum, as_int, at_most, is_less, is_negative, is_positive, negated, subtract,
 )
-from balanceflow.typedefs cimport count_t
 
 from balanceflow.core import Instance
 
@@ -33,8 +32,6 @@ cdef enum:
     FEWEST_EDGES = 1000
     # An edge counts as wide down to this fraction, which lies within the gap.
     LEEWAY = 4
-    # Multiples of a large prime fall into step with no pattern in the graph.
-    STRIDE = 2_147_483_647
 
 
 @cython.final
@@ -82,7 +79,7 @@ cdef wide_t width_above_gap(FoldedGraph graph) noexcept:
     if graph.num_edges < FEWEST_EDGES:
         return 0
     for probe in range(SAMPLE):
-        half = <count_t>probe * STRIDE % (2 * graph.num_edges)
+        half = probed(probe, 2 * graph.num_edges)
         out, back = residual_of(graph, half), residual_of(graph, mate_of(graph, half))
         greater[probe], place = max(out, back), probe
         while place and lesser[place - 1] < min(out, back):  # widest first

@@ -44,14 +44,12 @@ cdef void list_flagged(
     batch.count = count
 
 
-cdef void list_outer(
-    Batch* batch, ResidualGraph graph, node_t source, node_t sink, Py_ssize_t start
-) noexcept nogil:
-    cdef flag_t flags[BATCH]
-    cdef flag_t any_set
-    cdef Py_ssize_t length = length_from(start, graph.tails.shape[0])
-    flag_outer(&graph.tails[start], &graph.heads[start], length, source, sink, flags, &any_set)
-    list_flagged(batch, flags, start, length if any_set else 0)
+cdef void list_inner(Batch* batch, const Ends* ends, Py_ssize_t start) noexcept nogil:
+    list_by_kind(batch, ends, start, True)
+
+
+cdef void list_outer(Batch* batch, const Ends* ends, Py_ssize_t start) noexcept nogil:
+    list_by_kind(batch, ends, start, False)
 
 
 cdef edge_t[::1] starts_by_tail(ResidualGraph graph):
@@ -67,16 +65,18 @@ cdef edge_t[::1] starts_by_tail(ResidualGraph graph):
     return starts
 
 
-cdef dispatched flag_outer(
-    const node_t* tails, const node_t* heads, Py_ssize_t length, node_t source, node_t sink,
-    flag_t* flags, flag_t* any_set,
+cdef dispatched list_by_kind(
+    Batch* batch, const Ends* shared, Py_ssize_t start, flag_t inner
 ) noexcept nogil:
-    cdef Py_ssize_t arc
+    cdef Ends ends = shared[0]
+    cdef flag_t flags[BATCH]
     cdef flag_t seen = False
-    for arc in range(length):
-        flags[arc] = not is_inner(tails[arc], heads[arc], source, sink)
-        seen |= flags[arc]
-    any_set[0] = seen
+    cdef Py_ssize_t place, arc, length = length_from(start, ends.count)
+    for place in range(length):
+        arc = start + place
+        flags[place] = is_inner(ends.tails[arc], ends.heads[arc], ends.source, ends.sink) == inner
+        seen |= flags[place]
+    list_flagged(batch, flags, start, length if seen else 0)
 
 
 cdef inline Py_ssize_t pattern_of(const flag_t* flags) noexcept nogil:

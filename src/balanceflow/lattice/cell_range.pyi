@@ -3,11 +3,11 @@ from typing import Any, Self
 import numpy as np
 from typing_extensions import disjoint_base
 
-from balanceflow.lattice.residual import ResidualLattice
+from balanceflow.lattice.planes import Planes
 
 MOST_DIRECTIONS: int
 NODE: np.dtype[Any]
 
 @disjoint_base
 class CellRange:
-    def __new__(cls, graph: ResidualLattice, low: int, high: int) -> Self: ...
+    def __new__(cls, graph: Planes, low: int, high: int) -> Self: ...

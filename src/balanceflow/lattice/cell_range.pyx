@@ -1,4 +1,4 @@
-"""What the kernels see of a `ResidualLattice`."""
+"""What the kernels see of `Planes`."""
 
 import numpy as np
 

@@ -15,22 +15,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from balanceflow.core import Integers, Mask
-from balanceflow.graph.lattice import FROM_SOURCE, NEIGHBOURS, TO_SINK, Lattice
 from balanceflow.lattice.diffusion import Diffusion
 from balanceflow.lattice.forests import Forests
 from balanceflow.lattice.jobs import share
+from balanceflow.lattice.planes import Planes
 from balanceflow.lattice.pseudoflow import Pseudoflow
-from balanceflow.lattice.residual import ResidualLattice
-from balanceflow.lattice.units import Units
 from balanceflow.lattice.watershed import Watershed
 
 SOURCE_SIDE, SINK_SIDE = 1, -1
 UNLIMITED = 2**63 - 1
 # A slab has at least so many cells, and is at least so many times as long as the longest step.
-_SLAB_CELLS = 1 << 16
-_SLAB_STEPS = 16
-# Two halves take longer together than the whole, and leave much of its work.
-_FEWEST_SLABS = 4
+# Smaller ones leave more work, but beat having under _FEW_SLABS to share between the threads.
+_SLAB_CELLS, _SLAB_STEPS = 1 << 16, 16
+_SMALL_CELLS, _SMALL_STEPS = 1 << 14, 8
+_FEW_SLABS = 4
 # If under this share of the cells have terminal arcs, paths are long and slabs achieve little.
 _FEW_SEEDS = 0.05
 # A prime, so that the cells which are counted for that lie in all rows and columns.
@@ -47,9 +45,13 @@ _SIDE_PASSES = 30
 # Seeds that can fill this share of a cross-section crowd the whole grid, as across a seam.
 _CROWDED = 0.5
 # Under so many cells, starting a thread takes longer than it saves.
-_CELLS_FOR_TWO = 1 << 17
+_CELLS_FOR_TWO = 1 << 16
 # A slab is left unfinished after so many passes, which also bounds the wait after Ctrl-C.
 _SLAB_PASSES = 200
+# The same where another engine can take over. The whole then gets a multiple of the slabs' work.
+_QUICK_SLAB_PASSES, _WHOLE_TO_SLABS = 40, 2
+# Where excesses only settle deficits, forests start with so many levels, as most cells are free.
+_FIRST_LEVELS = 2
 # The turns of diffusion, in sweeps. Another follows if over _UNSETTLED of the cells still need a
 # scan, which costs as much as dozens of sweeps do, and the last left under _SETTLING of them.
 _SWEEPS = (2, 2, 4)
@@ -68,56 +70,55 @@ class Left(Enum):
 
 
 class LatticeEngine:
-    """A lattice in whole units and the work done on it so far. An error or Ctrl-C ends its use."""
+    """Planes and the work done on them so far. An error or Ctrl-C ends its use.
 
-    def __init__(self, lattice: Lattice, units: Units, threads: int | None, lasting: bool) -> None:
-        self.graph = graph = ResidualLattice(lattice, units, lasting)
+    Diffusion that `spreads` the excesses finds the cut sooner, but a flow must then return them.
+    """
+
+    def __init__(self, graph: Planes, threads: int | None, *, spreads: bool) -> None:
+        self.graph, self._spreads = graph, spreads
         self.threads = threads if len(graph.excess) >= _CELLS_FOR_TWO else 1
-        self.work = 0
+        self.work, self.has_flow = 0, False
         self._forests: Forests | None = None
-        share(graph.loading(), self.threads)
 
-    def change_to(self, lattice: Lattice) -> bool:
-        """Take on other capacities, if the arcs are the same. Otherwise be of no more use."""
-        touched = self.graph.change_to(lattice)
-        if touched is not None and self._forests is not None:
-            self._forests.repair(touched)
-        return touched is not None
-
-    def cut(self, passes: int | None, *, search_only: bool) -> tuple[Mask, Mask] | None:
-        """Return the smallest and the largest source side.
-
-        With a limit on the passes of pseudoflow, return None if they are not enough.
-        """
-        size, self.work = len(self.graph.excess), 0
-        left = self._start(search_only)
+    def solve(self, passes: int | None, *, search_only: bool = False) -> bool:
+        """Find a minimum cut, and return whether pseudoflow's passes were enough for that."""
+        self.work = 0
+        left = self._start(search_only, _SLAB_PASSES)
         if left in (Left.SEAM, Left.ALL) or not self._search(None if search_only else left.value):
             if not self._settle(SINK_SIDE, [SINK_SIDE], passes, in_waves=left is not Left.SEAM):
-                return None
+                return False
             self._search(None)
+        return True
+
+    def search_while_quick(self) -> bool:
+        """Like `solve` from no flow, but with few passes, and no pseudoflow on the whole.
+
+        If slabs find little to do, then so will the search, or the flow has long ways to go.
+        """
+        is_seeded = has_few_seeds(self.graph.excess)
+        left = self._start(False, _QUICK_SLAB_PASSES)
+        self.has_flow = left not in (Left.SEAM, Left.ALL)
+        if not self.has_flow:
+            return False
+        passes = (Left.LITTLE if is_seeded else left).value
+        if not is_seeded and self._count_slabs():
+            passes = min(passes, math.ceil(_WHOLE_TO_SLABS * self.work / self._work_of(1)))
+        return self._search(passes)
+
+    def sides(self) -> tuple[Mask, Mask]:
+        """After `solve`, return the smallest and the largest source side."""
         assert self._forests is not None
-        smallest, largest = np.empty(size, bool), np.empty(size, bool)
+        smallest, largest = (np.empty(len(self.graph.excess), bool) for _ in range(2))
         self._forests.mark(smallest, largest)
-        as_grid = self.graph.as_grid
-        return np.ascontiguousarray(as_grid(smallest)), np.ascontiguousarray(as_grid(largest))
+        return smallest, largest
 
-    def flows(self, smallest: Mask, largest: Mask) -> list[Integers]:
-        """After `cut`, return a maximum flow: for each block, per cell of its window."""
-        graph = self.graph
-        supplies, demands = graph.counts(FROM_SOURCE), graph.counts(TO_SINK)
-        self._return_surplus(np.where(smallest, supplies, -demands), smallest, largest)
-        excess = graph.as_grid(graph.excess)
-        supplies -= np.maximum(excess, 0)
-        demands += np.minimum(excess, 0)
-        return [supplies, demands, *map(graph.flows, graph.lattice.layout.blocks[NEIGHBOURS:])]
-
-    def _start(self, search_only: bool) -> Left:
+    def _start(self, search_only: bool, slab_passes: int) -> Left:
         """Solve the parts, unless there are forests to go on with."""
-        excess = self.graph.excess
         if self._forests is not None:
             return Left.SOME
-        if np.count_nonzero(excess[::_SAMPLING]) * _SAMPLING >= _FEW_SEEDS * len(excess):
-            self._forests = self._from_slabs()
+        if not has_few_seeds(self.graph.excess):
+            self._forests = self._from_slabs(slab_passes)
             return Left.SOME
         return Left.SOME if search_only or not self.graph.is_two_way() else self._from_seeds()
 
@@ -166,15 +167,20 @@ class LatticeEngine:
         one = len(self.graph.excess) * (1 + len(self.graph.directions))
         return UNLIMITED if passes is None else passes * one
 
-    def _from_slabs(self) -> Forests | None:
+    def _count_slabs(self) -> int:
+        size, reach = len(self.graph.excess), self.graph.reach
+        large = size // max(_SLAB_CELLS, _SLAB_STEPS * reach)
+        small = size // max(_SMALL_CELLS, _SMALL_STEPS * reach)
+        return max(large, min(small, _FEW_SLABS)) // 2 * 2
+
+    def _from_slabs(self, passes: int) -> Forests | None:
         """Solve the slabs, and return their forests as those of the whole if they are of use."""
         graph, size = self.graph, len(self.graph.excess)
-        count = size // max(_SLAB_CELLS, _SLAB_STEPS * graph.reach) // 2 * 2
-        if count < _FEWEST_SLABS:
-            whole, self.work = _planted(graph, 0, size)
+        if not (count := self._count_slabs()):
+            whole, self.work = _planted(graph, self._spreads, 0, size)
             return whole
         bounds = [size * slab // count for slab in range(count + 1)]
-        jobs = [partial(_solve_slab, graph, *ends) for ends in pairwise(bounds)]
+        jobs = [partial(_solve_slab, graph, self._spreads, passes, *ends) for ends in pairwise(bounds)]
         source_depths, sink_depths, work = zip(*share(jobs, self.threads), strict=True)
         self.work = sum(work)
         if max(*source_depths, *sink_depths) > _SHALLOW:
@@ -183,37 +189,28 @@ class LatticeEngine:
         whole.inherit(max(source_depths), max(sink_depths), bounds[1:-1])
         return whole
 
-    def _return_surplus(self, allowed: Integers, smallest: Mask, largest: Mask) -> None:
-        """Leave no cell more excess, or deficit, than its terminal arc can give up.
 
-        Such a cell got it from others on its side of the cut, and those are made to take it back.
-        """
-        graph, excess = self.graph, self.graph.as_grid(self.graph.excess)
-        if not np.any(abs(excess) > abs(allowed)):
-            return
-        labels = np.empty(excess.size, np.int8)
-        graph.as_grid(labels)[...] = np.where(smallest, SINK_SIDE, ~largest * SOURCE_SIDE)
-        excess -= allowed
-        self._settle(labels, [SOURCE_SIDE, SINK_SIDE], None)
-        excess += allowed
+def has_few_seeds(excess: Integers) -> bool:
+    return bool(np.count_nonzero(excess[::_SAMPLING]) * _SAMPLING < _FEW_SEEDS * len(excess))
 
 
-def _most_from_seeds(graph: ResidualLattice, shed: Watershed) -> float:
+def _most_from_seeds(graph: Planes, shed: Watershed) -> float:
     """Before the flood, bound the flow by what either side's seeds hold and can pass on."""
     seeds = graph.excess[shed.sides != 0]
     held = seeds.clip(min=0).sum(dtype=float), -seeds.clip(max=0).sum(dtype=float)
     return float(min(*held, shed.border(SOURCE_SIDE)[0], shed.border(SINK_SIDE)[0]))
 
 
-def _planted(graph: ResidualLattice, low: int, high: int) -> tuple[Forests, int]:
+def _planted(graph: Planes, spreads: bool, low: int, high: int) -> tuple[Forests, int]:
     """Settle what neighbours can. Return forests for the rest, and the work so far."""
     diffusion, before = Diffusion(graph, low, high), math.inf
-    if not graph.is_two_way():
-        # Excess that is spread over a tall stack must all be gathered again, a path at a time.
-        diffusion.cancel()
-        return Forests(graph, low, high).plant(), 0
+    is_two_way = graph.is_two_way()
+    # Excess that is spread over a tall stack must all be gathered again, a path at a time.
+    if not (spreads and is_two_way):
+        diffusion.run(1, spreads=False)
+        return Forests(graph, low, high).plant(_FIRST_LEVELS * is_two_way), diffusion.work
     for sweeps in _SWEEPS:
-        diffusion.run(sweeps)
+        diffusion.run(sweeps, spreads=True)
         forests = Forests(graph, low, high).plant()
         if not _UNSETTLED * (high - low) < forests.unscanned < _SETTLING * before:
             break
@@ -221,9 +218,11 @@ def _planted(graph: ResidualLattice, low: int, high: int) -> tuple[Forests, int]
     return forests, diffusion.work
 
 
-def _solve_slab(graph: ResidualLattice, low: int, high: int) -> tuple[int, int, int]:
+def _solve_slab(
+    graph: Planes, spreads: bool, passes: int, low: int, high: int
+) -> tuple[int, int, int]:
     """Return the depths of the two forests, endless if they are of no use, and the work."""
-    forests, work = _planted(graph, low, high)
-    if not forests.run(_SLAB_PASSES * (high - low) * (1 + len(graph.directions)), fully=False):
+    forests, work = _planted(graph, spreads, low, high)
+    if not forests.run(passes * (high - low) * (1 + len(graph.directions)), fully=False):
         return UNLIMITED, UNLIMITED, work + forests.work
     return *forests.depths, work + forests.work

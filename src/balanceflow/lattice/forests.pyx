@@ -9,6 +9,7 @@ from cython.view cimport array
 from libc.stdint cimport INT64_MAX
 from libc.string cimport memchr
 
+from balanceflow.graph.batches cimport Batch, length_from, list_flagged
 from balanceflow.graph.lanes cimport dispatched
 from balanceflow.interrupt cimport poll
 from balanceflow.lattice.cell_range cimport (
@@ -47,7 +48,7 @@ cdef enum:
 
 @cython.final
 cdef class Forests(CellRange):
-    """Both forests on the cells `low..high-1` of a `ResidualLattice`. They start empty."""
+    """Both forests on the cells `low..high-1` of `Planes`. They start empty."""
 
     def __cinit__(self, graph, node_t low, node_t high):
         cdef Py_ssize_t size = high - low
@@ -64,12 +65,17 @@ cdef class Forests(CellRange):
     def unscanned(self):
         return self.source_forest.unscanned.size + self.sink_forest.unscanned.size
 
-    def plant(self):
-        """Make a root of each excess and each deficit, and return these forests."""
+    def plant(self, node_t levels=0):
+        """Make a root of each excess and each deficit, add some levels, and return these forests."""
         # No node is as deep as the frontier, where all would have to be scanned.
-        self.source_forest.frontier = self.sink_forest.frontier = 2
+        self.source_forest.frontier = self.sink_forest.frontier = 2 + levels
+        cdef node_t depth
+        cdef edge_t half
         with nogil:
             make_roots(self)
+            for depth in range(1, 1 + levels):
+                for half in range(self.degree):
+                    hang_along(self, half, depth)
             queue_exits(self, self.low, self.high)
         return self
 
@@ -119,6 +125,38 @@ cdef void make_roots(Forests forests) noexcept nogil:
         nodes[node] = Node((excess[node] > 0) - (excess[node] < 0), NO_PARENT, 0, 0, 0)
     for node in range(forests.low, forests.low + min(forests.reach, forests.high - forests.low)):
         nodes[node].up = first_half(forests, node)
+
+
+cdef dispatched hang_along(Forests forests, edge_t half, node_t depth) noexcept nogil:
+    cdef Direction way = forests.directions[half]
+    cdef Py_ssize_t start = forests.low + max(-way.step, 0), stop = forests.high - max(way.step, 0)
+    if start < stop and forests.is_wide:
+        hang_free(&forests.nodes[start], &forests.wide[start], way, half, depth, stop - start)
+    elif start < stop:
+        hang_free(&forests.nodes[start], &forests.narrow[start], way, half, depth, stop - start)
+
+
+cdef inline void hang_free(
+    Node* nodes, const Half* halves, Direction way, edge_t half, node_t depth, Py_ssize_t count
+) noexcept nogil:
+    """Hang each cell that is in neither forest from its neighbour, if that is this deep in one."""
+    cdef uint8_t hangs[STRETCH]
+    cdef Batch batch
+    cdef Py_ssize_t start = 0, node, length
+    cdef node_t label
+    cdef bint fed, drained
+    while start < count:
+        length = length_from(start, count)
+        for node in range(start, start + length):
+            label = nodes[node + way.step].label
+            fed = (label == depth) & (room_along(halves, node, &way.back) > 0)
+            drained = (label == -depth) & (room_along(halves, node, &way.out) > 0)
+            hangs[node - start] = (fed | drained) & (nodes[node].label == 0)
+        list_flagged(&batch, hangs, start, length)
+        for node in batch.arcs[:batch.count]:
+            label = nodes[node + way.step].label
+            nodes[node] = Node(label + sign(label), half, half, 0, 0)
+        start += length
 
 
 cdef void queue_exits(Forests forests, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:

@@ -1,13 +1,9 @@
-"""The residual capacities of a lattice, in one plane of numbers per direction.
-
-The two arcs between a cell and its neighbour are a *pair*, stored at the one that comes first in
-memory. If each of the two has one capacity for all cells, a single plane holds the pair.
-"""
+"""The residual capacities of a grid: its blocks of arcs, loaded into planes and read back."""
 
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,21 +21,13 @@ from balanceflow.graph.lattice import (
     pieces,
     window,
 )
-from balanceflow.lattice.cell_range import MOST_DIRECTIONS, NODE
+from balanceflow.lattice.cell_range import MOST_DIRECTIONS
+from balanceflow.lattice.planes import Planes, Way
 from balanceflow.lattice.units import NARROW_BITS, Units
 
-# As in cell_range.pxd: `at`, `flip` and `base`.
-Way: TypeAlias = tuple[int, int, int]
-
-# Planes lie an odd number of cache lines apart, or else a cell's arcs would evict each other.
-_LINE = 16
 # The first axis in memory is the one that slabs divide. It stays first if it has room for so many
 # of its longest moves, since turning the arrays costs more than a few slabs gain.
 _LONG_AXIS = 64
-# About so many arcs tell what is typical.
-_SAMPLE = 1000
-# Opposite offsets are alike if their widest arcs differ by no more than this factor.
-_ALIKE = 4
 
 
 class Pair(NamedTuple):
@@ -57,39 +45,24 @@ def degree_of(layout: Layout) -> int | None:
     return degree if len(set(offsets)) == len(offsets) and degree <= MOST_DIRECTIONS else None
 
 
-class ResidualLattice:
-    """A pseudoflow: every terminal arc is full, and cells keep what they cannot pass on.
+class ResidualLattice(Planes):
+    """It is empty until the `loading` jobs have run.
 
-    It is empty until the `loading` jobs have run. A `lasting` one has room for changes to every
-    pair that is finite.
+    A `lasting` one has room for changes to every pair that is finite.
     """
 
     def __init__(self, lattice: Lattice, units: Units, lasting: bool) -> None:
         self.lattice, self.units = lattice, units
-        layout, size = lattice.layout, lattice.layout.num_cells
-        self._axes = _axes_in_memory(layout)
-        self.excess, self.nodes = np.empty(size, np.int64), np.empty(size, NODE)
-        self._steps = [stride // 8 for stride in self.as_grid(self.excess).strides]
+        shape, axes = lattice.layout.shape, _axes_in_memory(lattice.layout)
+        self._axes = axes
+        self._strides = [
+            math.prod(shape[later] for later in axes[axes.index(axis) + 1 :])
+            for axis in range(len(shape))
+        ]
         self._pairs = self._paired()
-        self.reach = max((pair.step for pair in self._pairs), default=0)
-        self.cross_section = sum(pair.step for pair in self._pairs)  # in pairs
-        # Per pair, its forward arc and its backward arc, as seen from the cell that stores it.
-        self._ways: list[tuple[Way, Way]] = []
-        at, stride = 0, (size // _LINE + 1 | 1) * _LINE
-        for pair in self._pairs:
-            total = self._fixed_total(pair, lasting)
-            back = (at + stride, 0, 0) if total is None else (at, -1, total + 1)
-            self._ways.append(((at, 0, 0), back))
-            at = back[0] + stride
-        narrow = units.bits <= NARROW_BITS
-        self.stored: NDArray[Any] = np.zeros(at, np.int32 if narrow else np.int64)
-
-    @property
-    def directions(self) -> list[tuple[int, Way, Way]]:
-        """The step, the arc out and the arc back of each direction, by rising step."""
-        ahead = [(pair.step, *ways) for pair, ways in zip(self._pairs, self._ways, strict=True)]
-        behind = [(-step, _moved(back, -step), _moved(out, -step)) for step, out, back in ahead]
-        return behind[::-1] + ahead
+        steps = [pair.step for pair in self._pairs]
+        totals = [self._fixed_total(pair, lasting) for pair in self._pairs]
+        super().__init__(lattice.layout.num_cells, steps, totals, units.bits <= NARROW_BITS)
 
     def as_grid(self, per_cell: NDArray[Any]) -> NDArray[Any]:
         """View an array that is in the engine's order of cells in the shape of the grid."""
@@ -99,7 +72,7 @@ class ResidualLattice:
     def loading(self) -> Iterator[Callable[[], None]]:
         """Yield jobs that write to separate places."""
         yield self._load_terminals
-        for pair, (forward, backward) in zip(self._pairs, self._ways, strict=True):
+        for pair, (forward, backward) in zip(self._pairs, self.ways, strict=True):
             if backward[1]:
                 yield partial(self._load_fixed, pair, forward)
                 continue
@@ -111,23 +84,14 @@ class ResidualLattice:
         """The capacities of a block in units, per cell of its window."""
         return self.units.count(self.lattice.spread(block))
 
-    def is_two_way(self) -> bool:
-        """Whether opposite arcs are alike, as in a picture and not in a stack of labels."""
-        for pair in self._pairs:
-            widths = [math.inf if way.unlimited else way.largest for way in self._given(pair)]
-            if len(widths) == 1 or max(widths) > _ALIKE * min(widths):
-                return False
-        return True
+    def widest_arcs(self) -> list[tuple[float, float]]:
+        def widest(block: int | None) -> float:
+            if block is None:
+                return 0
+            given = self.lattice.capacities[block]
+            return math.inf if given.unlimited else given.largest
 
-    def sample(self) -> Integers:
-        """The residual capacities of some open arcs from all over the lattice, in rising order."""
-        size, ways = len(self.excess), [way for pair in self._ways for way in pair]
-        # Multiples of a large prime fall into step with no pattern in the grid.
-        cells = np.arange(_SAMPLE // max(len(ways), 1) + 1) * 2_147_483_647 % size
-        kind = self.stored.dtype.type
-        rooms = [(self.stored[at + cells] ^ flip) + kind(base) for at, flip, base in ways]
-        sample = np.sort(np.concatenate([[0], *rooms]))
-        return sample[sample > 0]
+        return [(widest(pair.blocks[0]), widest(pair.blocks[1])) for pair in self._pairs]
 
     def flows(self, block: int) -> Integers:
         """The flow of a block of neighbours, per cell of its window that has an arc."""
@@ -151,7 +115,7 @@ class ResidualLattice:
             where = np.unravel_index(places, old.shape)
             gains = self.units.count(new[where]) - self.units.count(old[where])
             corner = [part.start for part in lattice.layout.tails(block)]
-            tails = np.dot(self._steps, np.add(where, np.c_[corner]))
+            tails = np.dot(self._strides, np.add(where, np.c_[corner]))
             if block < NEIGHBOURS:
                 self.excess[tails] += gains if block == FROM_SOURCE else -gains
             elif (heads := self._widen(block, tails, gains)) is not None:
@@ -165,7 +129,7 @@ class ResidualLattice:
     def _paired(self) -> list[Pair]:
         layout = self.lattice.layout
         blocks = {layout.offset(block): block for block in _blocks_with_arcs(layout)}
-        steps = {at: int(np.dot(at, self._steps)) for at in (*blocks, *map(opposite, blocks))}
+        steps = {at: int(np.dot(at, self._strides)) for at in (*blocks, *map(opposite, blocks))}
         ahead = sorted((step, at) for at, step in steps.items() if step > 0)
         return [Pair(at, step, (blocks.get(at), blocks.get(opposite(at)))) for step, at in ahead]
 
@@ -185,7 +149,7 @@ class ResidualLattice:
     def _find(self, block: int) -> tuple[Pair, tuple[Way, Way]]:
         """Return the pair of a block, the way of its arcs, and that of their opposites."""
         place = next(place for place, pair in enumerate(self._pairs) if block in pair.blocks)
-        pair, (forward, backward) = self._pairs[place], self._ways[place]
+        pair, (forward, backward) = self._pairs[place], self.ways[place]
         return pair, (forward, backward) if block == pair.blocks[0] else (backward, forward)
 
     def _load_terminals(self) -> None:
@@ -244,7 +208,3 @@ def _axes_in_memory(layout: Layout) -> list[int]:
     moves = [max((abs(offset[axis]) for offset in offsets), default=0) for axis in axes]
     first = max(axes, key=lambda axis: min(layout.shape[axis] / max(moves[axis], 1), _LONG_AXIS))
     return [first, *(axis for axis in axes if axis != first)]
-
-
-def _moved(way: Way, step: int) -> Way:
-    return way[0] + step, way[1], way[2]

@@ -12,6 +12,7 @@ from balanceflow.classic.engine import ClassicalEngine
 from balanceflow.classic.tiny import solve_tiny
 from balanceflow.core import Answer, Engine, Instance, Integers, Options, Stats
 from balanceflow.inputs.columns import MAX_ARCS
+from balanceflow.reductions import banded
 from balanceflow.reductions.shrinking import ShrinkingEngine
 
 # Called with an instance, the options, and whether a flow is wanted.
@@ -36,11 +37,21 @@ def start(instance: Instance, method: str, *, lasting: bool, threads: int | None
 
 def solve_once(instance: Instance, options: Options, with_flow: bool) -> Answer:
     """Solve an instance that will not be asked about again. A tiny one needs no engine set up."""
-    if options.method == "auto" and (answer := solve_tiny(instance, with_flow)):
+    if options.method != "auto":
+        engine = start(instance, options.method, lasting=False, threads=options.threads)
+        return engine.solve(options, with_flow)
+    if answer := solve_tiny(instance, with_flow):
         options.report_done(answer.value)
         return answer
-    engine = start(instance, options.method, lasting=False, threads=options.threads)
-    return engine.solve(options, with_flow)
+    turn = banded.take_turn(instance, options, with_flow)
+    if isinstance(turn, Answer):
+        return turn
+    automatic, work = _Automatic(instance, False, options.threads, turn.flow), turn.work
+    del turn
+    answer = automatic.solve(options, with_flow)
+    if work:
+        answer.stats = replace(answer.stats, edge_visits=work + answer.stats.edge_visits)
+    return answer
 
 
 def _balance_engine(threads: int | None, instance: Instance) -> Engine:
@@ -52,8 +63,12 @@ def _balance_engine(threads: int | None, instance: Instance) -> Engine:
 class _Automatic:
     """The classical engines, with help from the paper's engine if they are slow."""
 
-    def __init__(self, instance: Instance, lasting: bool, threads: int | None) -> None:
+    def __init__(
+        self, instance: Instance, lasting: bool, threads: int | None, flow: Integers | None = None
+    ) -> None:
         self._engine = ClassicalEngine(instance, lasting, threads)
+        if flow is not None:
+            self._engine.start_from(flow)
         self._passes = _PASSES_BEFORE_BALANCE * max(1, len(instance.tails) / _MANY_ARCS)
 
     def solve(self, options: Options, with_flow: bool) -> Answer:

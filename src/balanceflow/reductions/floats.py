@@ -15,6 +15,7 @@ import numpy as np
 from balanceflow.core import Answer, Floats, Integers
 from balanceflow.errors import InputError
 from balanceflow.inputs.columns import EXACT_IN_DOUBLE
+from balanceflow.reductions import banded
 from balanceflow.reductions.digraph import Digraph
 from balanceflow.reductions.integers import without_cycles
 from balanceflow.reductions.runner import Runner
@@ -56,9 +57,12 @@ class Scaled:
 def solve(graph: Digraph, capacities: Floats, runner: Runner) -> Answer:
     """Solve to within the answer's `gap`, or raise `InfinitePath`."""
     threads, ends = runner.options.threads, (graph.tails, graph.heads)
-    lower, largest = _first_bounds(graph, capacities, threads)
+    lower, largest, inner = _first_bounds(graph, capacities, threads)
+    degree = banded.degree_of(*ends, graph.num_nodes, graph.source, graph.sink)
     while True:
-        ceiling, exponent = lower, _exponent_for(min(largest, lower))
+        # The lattice engine needs all the arcs at a node to add up within the bits.
+        at_node = min(min(largest, lower) + degree * min(inner, lower), sys.float_info.max)
+        ceiling, exponent = lower, _exponent_for(at_node)
         scaled, is_exact = _coarsest(capacities, ceiling, exponent, threads)
         runner.unit = math.ldexp(1, scaled.exponent)
         answer = runner.solve(graph.instance(scaled.units, disposable=True))
@@ -98,8 +102,10 @@ def to_float(number: Fraction | float) -> float:
     return float(number)
 
 
-def _first_bounds(graph: Digraph, capacities: Floats, threads: int | None) -> tuple[float, float]:
-    """Return a ceiling above a cut that takes no search, and the largest capacity."""
+def _first_bounds(
+    graph: Digraph, capacities: Floats, threads: int | None
+) -> tuple[float, float, float]:
+    """Return a ceiling above a cut that takes no search, the widest arc and the widest inner one."""
     ends, terminals = (graph.tails, graph.heads), (graph.source, graph.sink)
     supply, demand, largest, inner = survey(*ends, capacities, *terminals, threads)
     if graph.infinite is not None:
@@ -108,7 +114,7 @@ def _first_bounds(graph: Digraph, capacities: Floats, threads: int | None) -> tu
         width = _HARD * inner
         seeded = around_seeds(*ends, capacities, graph.num_nodes, *terminals, width, threads)
         supply = min(supply, seeded)
-    return _ceiling(min(supply, demand)), largest
+    return _ceiling(min(supply, demand)), largest, inner
 
 
 def _exponent_for(largest: float) -> int:

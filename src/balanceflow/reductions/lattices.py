@@ -19,7 +19,7 @@ from balanceflow.graph.decomposition import cancel_cycles
 from balanceflow.graph.lattice import FROM_SOURCE, NEIGHBOURS, TO_SINK, Lattice, pieces
 from balanceflow.inputs.grid_model import GridModel, GridTopology, UnboundedGridError
 from balanceflow.inputs.model import Model
-from balanceflow.lattice.engine import LatticeEngine
+from balanceflow.lattice.grid_engine import GridEngine
 from balanceflow.lattice.jobs import share
 from balanceflow.lattice.residual import degree_of
 from balanceflow.lattice.tally import tally_floats, tally_integers
@@ -65,7 +65,7 @@ class LatticeSolver:
 
     def __init__(self, lasting: bool) -> None:
         self._lasting = lasting
-        self._engine: LatticeEngine | None = None
+        self._engine: GridEngine | None = None
         self._too_slow = False
 
     def solve(
@@ -103,10 +103,13 @@ class LatticeSolver:
         for _ in range(_ATTEMPTS):
             if units is None:
                 break
-            engine = engine or LatticeEngine(lattice, units, options.threads, self._lasting)
-            if (sides := engine.cut(passes, search_only=options.method == _METHOD)) is None:
+            engine = engine or GridEngine(
+                lattice, units, options.threads, self._lasting, spreads=not runner.with_flow
+            )
+            if not engine.solve(passes, search_only=options.method == _METHOD):
                 self._too_slow = True
                 break
+            sides = engine.sides()
             cut, other = _extreme_cuts(engine, *sides)
             if _is_close(cut, units) and _is_close(other, units):
                 answer = _answer(engine, model, cut, sides, runner)
@@ -157,7 +160,7 @@ def _units_above(bound: float, degree: int) -> Units | None:
     return Units(bits, exponent) if bound < math.inf and exponent in _EXPONENTS else None
 
 
-def _extreme_cuts(engine: LatticeEngine, smallest: Mask, largest: Mask) -> tuple[_Cut, _Cut]:
+def _extreme_cuts(engine: GridEngine, smallest: Mask, largest: Mask) -> tuple[_Cut, _Cut]:
     """Both have the same units. What the second has lost is only bounded, if that will do."""
     lattice, units = engine.graph.lattice, engine.graph.units
     cut = _cut_of(engine, smallest)
@@ -168,7 +171,7 @@ def _extreme_cuts(engine: LatticeEngine, smallest: Mask, largest: Mask) -> tuple
     return cut, cut if np.array_equal(smallest, largest) else _cut_of(engine, largest)
 
 
-def _cut_of(engine: LatticeEngine, side: Mask) -> _Cut:
+def _cut_of(engine: GridEngine, side: Mask) -> _Cut:
     lattice, units = engine.graph.lattice, engine.graph.units
     source, sink = lattice.spread(FROM_SOURCE), lattice.spread(TO_SINK)
 
@@ -209,7 +212,7 @@ def _is_close(cut: _Cut, units: Units) -> bool:
 
 
 def _answer(
-    engine: LatticeEngine, model: GridModel, cut: _Cut, sides: tuple[Mask, Mask], runner: Runner
+    engine: GridEngine, model: GridModel, cut: _Cut, sides: tuple[Mask, Mask], runner: Runner
 ) -> Answer:
     smallest, largest = (np.append(side, [True, False]) for side in sides)
     answer = Answer(cut.counts, None, smallest, largest, _METHOD, Stats())
