@@ -24,8 +24,6 @@ cdef void list_flagged(
 # List the arcs of the batch at `start` that are inner, or the others.
 cdef void list_inner(Batch* batch, const Ends* ends, Py_ssize_t start) noexcept nogil
 cdef void list_outer(Batch* batch, const Ends* ends, Py_ssize_t start) noexcept nogil
-# Returns the first arc of each batch, in the order in which to reach their edges.
-cdef edge_t[::1] starts_by_tail(ResidualGraph graph)
 
 
 cdef inline Py_ssize_t length_from(Py_ssize_t start, Py_ssize_t stop) noexcept nogil:

@@ -5,20 +5,11 @@ overlapping. So a loop that can be vectorised sets flags, and a table turns each
 a list.
 """
 
-import numpy as np
-
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from balanceflow.graph.buffers cimport new_indices
 from balanceflow.graph.lanes cimport dispatched
 from balanceflow.graph.residual cimport is_inner
-
-cdef enum:
-    # The edges of fewer arcs stay in the cache.
-    SORTED_FROM = 1 << 18
-    # Arcs are in blocks if their tails rise for so many batches on average.
-    BATCHES_PER_BLOCK = 6
 
 # Per pattern of a group, the places of its flags that are set, and how many those are.
 cdef edge_t PLACES[1 << GROUP][GROUP]
@@ -50,19 +41,6 @@ cdef void list_inner(Batch* batch, const Ends* ends, Py_ssize_t start) noexcept 
 
 cdef void list_outer(Batch* batch, const Ends* ends, Py_ssize_t start) noexcept nogil:
     list_by_kind(batch, ends, start, False)
-
-
-cdef edge_t[::1] starts_by_tail(ResidualGraph graph):
-    """Arcs often come in one block per direction, and each block would sweep over all the edges."""
-    cdef Py_ssize_t place, arcs = graph.tails.shape[0]
-    if arcs >= SORTED_FROM:
-        tails = np.asarray(graph.tails)[::BATCH]
-        if BATCHES_PER_BLOCK * np.count_nonzero(tails[1:] < tails[:len(tails) - 1]) < len(tails):
-            return (tails.argsort(kind="stable") * BATCH).astype(np.int32)
-    cdef edge_t[::1] starts = new_indices((arcs + BATCH - 1) // BATCH)
-    for place in range(starts.shape[0]):
-        starts[place] = place * BATCH
-    return starts
 
 
 cdef dispatched list_by_kind(

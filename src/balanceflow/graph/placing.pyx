@@ -9,7 +9,7 @@ import numpy as np
 
 cimport cython
 
-from balanceflow.graph.batches cimport Batch, length_from, list_flagged, starts_by_tail
+from balanceflow.graph.batches cimport BATCH, Batch, length_from, list_flagged
 from balanceflow.graph.buffers cimport new_indices, new_narrow_halves, new_wide_halves
 from balanceflow.graph.lanes cimport dispatched
 from balanceflow.graph.pairing cimport WAITING, pair_arcs
@@ -37,8 +37,7 @@ cdef class Builder:
     cdef Team team
     cdef node_t source, sink
     cdef int parts              # 1 or 2
-    cdef edge_t[::1] starts     # of the batches
-    cdef Py_ssize_t bounds[3]   # of the parts of those
+    cdef Py_ssize_t bounds[3]   # of the parts of the arcs
     cdef flag_t[::1] has_edge   # per arc: it is inner, and not the earlier one of a pair
     # Per part and node, its edges out and in: first their numbers, then their next places.
     cdef edge_t[::1] free
@@ -46,16 +45,14 @@ cdef class Builder:
 
 cdef int build_edges(ResidualGraph graph, node_t source, node_t sink, bint wide, threads) except -1:
     cdef Builder builder = Builder.__new__(Builder)
-    cdef Py_ssize_t batches, arcs = graph.tails.shape[0]
+    cdef Py_ssize_t arcs = graph.tails.shape[0]
     builder.graph, builder.source, builder.sink, graph.is_wide = graph, source, sink, wide
     graph.first, graph.half_of_arc = new_indices(graph.num_nodes + 1), new_indices(arcs)
     with team_for(arcs, threads) as builder.team:
         # The paper's engine, which asks for a wide graph of all arcs, needs every pair.
         graph.num_pairs = pair_arcs(graph, source, sink, wide and source == NONE, builder.team)
         builder.parts = 1 + builder.team.may_share
-        builder.starts = starts_by_tail(graph)
-        batches = builder.starts.shape[0]
-        builder.bounds[:] = [0, middle_batch(builder) if builder.parts == 2 else batches, batches]
+        builder.bounds[:] = [0, middle_arc(builder) if builder.parts == 2 else arcs, arcs]
         builder.has_edge = empty(arcs, FLAG)
         builder.free = new_indices(2 * builder.parts * <Py_ssize_t>graph.num_nodes)
         with nogil:
@@ -75,16 +72,16 @@ cdef Team team_for(Py_ssize_t arcs, threads):
     return Team(threads if arcs >= THREADED_ARCS else 1)
 
 
-cdef Py_ssize_t middle_batch(Builder builder) noexcept:
-    """Return a batch that has about half of the edges before it."""
+cdef Py_ssize_t middle_arc(Builder builder) noexcept:
+    """Return an arc that has about half of the edges before it."""
     cdef ResidualGraph graph = builder.graph
     cdef Py_ssize_t found[PROBES]
-    cdef Py_ssize_t probe, batch, arc, count = 0
+    cdef Py_ssize_t probe, arc, count = 0
     found[0] = 0
     for probe in range(PROBES):
-        found[count] = batch = builder.starts.shape[0] * probe // PROBES
         # The offset keeps the probes from meeting only one arc of each pair.
-        arc = min(builder.starts[batch] + probe, graph.tails.shape[0] - 1)
+        arc = graph.tails.shape[0] // PROBES * probe + probe % 2
+        found[count] = arc
         count += graph.half_of_arc[arc] != WAITING and is_inner(
             graph.tails[arc], graph.heads[arc], builder.source, builder.sink
         )
@@ -100,15 +97,15 @@ cdef inline void count_edges(Builder builder, int part) noexcept nogil:
     cdef const node_t[::1] tails = builder.graph.tails, heads = builder.graph.heads
     cdef edge_t[::1] free = free_of(builder, part)
     cdef Batch batch
-    cdef Py_ssize_t turn, start, place, arcs = tails.shape[0]
+    cdef Py_ssize_t place, start = builder.bounds[part], stop = builder.bounds[part + 1]
     free[:] = 0
-    for turn in range(builder.bounds[part], builder.bounds[part + 1]):
-        start = builder.starts[turn]
-        flag_edges(builder, start, length_from(start, arcs))
-        list_flagged(&batch, &builder.has_edge[start], start, length_from(start, arcs))
+    while start < stop:
+        flag_edges(builder, start, length_from(start, stop))
+        list_flagged(&batch, &builder.has_edge[start], start, length_from(start, stop))
         for place in range(batch.count):
             free[2 * <Py_ssize_t>tails[batch.arcs[place]]] += 1
             free[2 * <Py_ssize_t>heads[batch.arcs[place]] + 1] += 1
+        start += BATCH
 
 
 cdef dispatched flag_edges(Builder builder, Py_ssize_t start, Py_ssize_t length) noexcept nogil:
@@ -152,23 +149,19 @@ cdef inline void place_edges(Builder builder, Half[::1] halves, int part) noexce
     cdef const capacity_t[::1] capacities = builder.graph.capacities
     cdef edge_t[::1] half_of_arc = builder.graph.half_of_arc, free = free_of(builder, part)
     cdef Batch batch
-    cdef Py_ssize_t turn, start, place, arc, partner, tail, head
+    cdef Py_ssize_t place, arc, partner, tail, head
+    cdef Py_ssize_t start = builder.bounds[part], stop = builder.bounds[part + 1]
     cdef edge_t forward, backward
     cdef wide_t back
-    cdef bint prefetches = builder.graph.jumps_about(), is_large = tails.shape[0] > 65536
-    for turn in range(builder.bounds[part], builder.bounds[part + 1]):
-        if turn % PIECE == 0 and not builder.team.goes_on(part):
-            return
-        start = builder.starts[turn]
-        list_flagged(&batch, &builder.has_edge[start], start, length_from(start, tails.shape[0]))
+    cdef bint prefetches = builder.graph.jumps_about()
+    while start < stop and (start // BATCH % PIECE or builder.team.goes_on(part)):
+        list_flagged(&batch, &builder.has_edge[start], start, length_from(start, stop))
+        start += BATCH
         for place in range(batch.count):
             if prefetches and place + 2 * AHEAD < batch.count:
                 prefetch_for(builder.graph, halves, free, batch.arcs[place + AHEAD])
                 prefetch(&free[2 * <Py_ssize_t>tails[batch.arcs[place + 2 * AHEAD]]])
                 prefetch(&free[2 * <Py_ssize_t>heads[batch.arcs[place + 2 * AHEAD]] + 1])
-            elif is_large and place + AHEAD < batch.count:
-                prefetch(&halves[free[2 * <Py_ssize_t>heads[batch.arcs[place + AHEAD]] + 1]])
-                prefetch(&halves[free[2 * <Py_ssize_t>tails[batch.arcs[place + AHEAD]]]])
             arc = batch.arcs[place]
             tail, head = tails[arc], heads[arc]
             forward, backward, back = free[2 * tail], free[2 * head + 1], 0

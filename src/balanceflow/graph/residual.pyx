@@ -4,7 +4,6 @@ import numpy as np
 
 from libc.stdlib cimport abs
 
-from balanceflow.graph.batches cimport length_from, starts_by_tail
 from balanceflow.graph.buffers cimport new_array
 from balanceflow.graph.placing cimport build_edges, stored, team_for
 from balanceflow.graph.team cimport Team
@@ -26,14 +25,12 @@ cdef enum:
     CACHED_ARCS = 1 << 16
     PROBES = 64
     FAR_JUMP = 16
-    # Reading the flows of so many batches takes about a millisecond.
-    PIECE = 32
+    # Reading the flows of so many arcs takes about a millisecond.
+    PIECE = 1 << 16
 
 cdef struct Reading:
     void* graph
     void* team
-    edge_t* starts  # of the batches
-    Py_ssize_t batches
     capacity_t* flow
     bint in_place
 
@@ -61,10 +58,7 @@ cdef class ResidualGraph:
             return array
         cdef capacity_t[::1] flow = array
         cdef Team team = team_for(arcs, threads)
-        cdef edge_t[::1] starts = starts_by_tail(self)
-        cdef Reading reading = Reading(
-            <void*>self, <void*>team, &starts[0], starts.shape[0], &flow[0], in_place
-        )
+        cdef Reading reading = Reading(<void*>self, <void*>team, &flow[0], in_place)
         with team, nogil:
             team.run(read_flows, &reading, arcs)
         return array
@@ -214,18 +208,17 @@ cdef inline void write_flows(
 ) noexcept nogil:
     cdef const capacity_t[::1] capacities = graph.capacities
     cdef edge_t[::1] half_of_arc = graph.half_of_arc
-    cdef Py_ssize_t turn, start, arc, count = capacities.shape[0]
+    cdef Py_ssize_t arc, count = capacities.shape[0]
+    cdef Py_ssize_t start = count * part // 2, stop = count * (part + 1) // 2
     cdef capacity_t kept
     cdef Py_ssize_t prefetch_end = count - AHEAD if halves.shape[0] else 0
-    for turn in range(reading.batches * part // 2, reading.batches * (part + 1) // 2):
-        if turn % PIECE == PIECE - 1 and not (<Team>reading.team).goes_on(part):
-            return
-        start = reading.starts[turn]
-        for arc in range(start, start + length_from(start, count)):
+    while start < stop and (<Team>reading.team).goes_on(part):
+        for arc in range(start, min(start + PIECE, stop)):
             if arc < prefetch_end:
                 prefetch(&halves[0] + half_of_arc[arc + AHEAD])
             kept = capacities[arc] * (reading.in_place & (half_of_arc[arc] == NONE))
             reading.flow[arc] = kept + used(halves, half_of_arc[arc], capacities[arc])
+        start += PIECE
 
 
 cdef inline wide_t used(Half[::1] halves, edge_t half, capacity_t given) noexcept nogil:

@@ -50,6 +50,8 @@ _CELLS_FOR_TWO = 1 << 16
 _SLAB_PASSES = 200
 # The same where another engine can take over. The whole then gets a multiple of the slabs' work.
 _QUICK_SLAB_PASSES, _WHOLE_TO_SLABS = 40, 2
+# The slabs of a mine are benches, and most of its flow crosses them.
+_MINE_PASSES = 8
 # Where excesses only settle deficits, forests start with so many levels, as most cells are free.
 _FIRST_LEVELS = 2
 # The turns of diffusion, in sweeps. Another follows if over _UNSETTLED of the cells still need a
@@ -103,7 +105,8 @@ class LatticeEngine:
             return False
         passes = (Left.LITTLE if is_seeded else left).value
         if not is_seeded and self._count_slabs():
-            passes = min(passes, math.ceil(_WHOLE_TO_SLABS * self.work / self._work_of(1)))
+            earned = math.ceil(_WHOLE_TO_SLABS * self.work / self._work_of(1))
+            passes = min(passes, max(earned, 0 if self.graph.is_two_way() else _MINE_PASSES))
         return self._search(passes)
 
     def sides(self) -> tuple[Mask, Mask]:
