@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from instances import assert_proved, of_family
+from instances import assert_proved, instance_of, of_family
 
 from balanceflow.classic.engine import ClassicalEngine
 from balanceflow.core import Options
@@ -20,6 +20,33 @@ def test_opposite_arcs_share_an_edge_in_any_order(wide):
     pixels = made.num_nodes - 2
     assert (graph.num_edges - graph.num_pairs, graph.is_wide) == (pixels, wide)
     assert not graph.flows().any()
+
+
+@pytest.mark.parametrize("arcs", [1000, 50_000, 200_000])
+def test_the_rows_of_a_sparse_matrix_are_paired(arcs):
+    made = of_family("segmentation-2d", arcs)
+    order = np.lexsort((made.heads, made.tails))
+    rows = instance_of(
+        made.tails[order], made.heads[order], made.capacities[order], made.source, made.sink
+    )
+    given, found = (
+        ResidualGraph(one.tails, one.heads, one.capacities, one.num_nodes, wide=False)
+        for one in (made, rows)
+    )
+    assert 0.85 * given.num_pairs <= found.num_pairs <= given.num_pairs
+    assert_proved(rows, ClassicalEngine(rows, False).solve(Options(), True))
+
+
+@pytest.mark.parametrize("step", [1, 63, 64, 65, 2047, 2049])
+@pytest.mark.parametrize("lead", [0, 1, 7])
+def test_blocks_of_any_length_are_paired(step, lead):
+    """Some loops come first, which moves the blocks against the runs and batches."""
+    ends = np.arange(4 * 2049 // step * step, dtype=np.int32).reshape(-1, step)
+    loops = np.zeros(lead, np.int32)
+    tails = np.r_[loops, np.hstack([ends, ends + 1]).ravel()]
+    heads = np.r_[loops, np.hstack([ends + 1, ends]).ravel()]
+    graph = ResidualGraph(tails, heads, np.ones(len(tails), np.int64), ends.size + 1, wide=False)
+    assert graph.num_pairs == graph.num_edges == ends.size
 
 
 @pytest.mark.parametrize("family", ["segmentation-3d", "heavy-tailed"])

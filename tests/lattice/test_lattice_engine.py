@@ -13,6 +13,7 @@ from balanceflow.graph.lattice import FROM_SOURCE, Layout
 from balanceflow.graph.threads import STOP
 from balanceflow.inputs import cells
 from balanceflow.lattice import engine
+from balanceflow.lattice.grid_engine import GridEngine
 from balanceflow.lattice.pseudoflow import Pseudoflow
 from balanceflow.lattice.residual import ResidualLattice
 from balanceflow.lattice.units import NARROW_BITS, Units
@@ -142,7 +143,7 @@ def test_pseudoflow_alone_finds_the_maximum(side, in_waves):
     rng = np.random.default_rng(0)
     for grid in [seeded(hard=1000), *(random_grid(rng, NUMBERS["small"]) for _ in range(GRIDS))]:
         lattice = held_by(grid.network).lattice
-        graph = engine.LatticeEngine(lattice, Units(NARROW_BITS), 1, lasting=False).graph
+        graph = GridEngine(lattice, Units(NARROW_BITS), 1, lasting=False).graph
         graph.nodes["label"] = side
         assert Pseudoflow(graph, 0, len(graph.excess)).run(
             side, engine.UNLIMITED, in_waves=in_waves
@@ -268,9 +269,9 @@ def test_diffusion_leaves_few_cells_to_scan(smoothness):
     image = np.random.default_rng(0).normal(np.indices((100, 100)).sum(axis=0) > 100, 0.6)
     terms = (np.ceil(100 * (image - mean) ** 2).astype(int) for mean in (0, 1))
     grid = bf.grid(*terms, dict.fromkeys([(0, 1), (1, 0)], smoothness), symmetric=True)
-    graph = engine.LatticeEngine(held_by(grid.network).lattice, Units(40), 1, lasting=False).graph
+    graph = GridEngine(held_by(grid.network).lattice, Units(40), 1, lasting=False).graph
     before = graph.excess.copy()
-    forests, _ = engine._planted(graph, 0, image.size)
+    forests, _ = engine._planted(graph, True, 0, image.size)
     assert forests.unscanned < image.size / 20
     assert graph.excess.sum() == before.sum()
     assert before.min() <= graph.excess.min() <= graph.excess.max() <= before.max()

@@ -1,7 +1,7 @@
 """Find the arcs that have an opposite one, so that the two can share an edge.
 
 Most programs list opposite arcs side by side, or in blocks that match. So the partner is first
-sought as far ahead as the last one was. Where it is at no fixed distance but not far, as in the rows
+sought as far ahead as the last one was. Where it is near but at no fixed distance, as in the rows
 of a sparse matrix, a small table of the latest arcs finds it. The arcs that are left are dealt into
 buckets by a hash of their ends, and each bucket is paired with a table that fits the cache.
 """
@@ -28,7 +28,7 @@ cdef enum:
     PAIRED_SHARE = 8
     # So many arcs are compared at once.
     RUN = 64
-    # The table of the latest arcs has at most 2^LATEST_BITS places. Arcs overwrite each other there,
+    # The table of the latest arcs has at most 2^LATEST_BITS places. Arcs overwrite each other,
     # so those left try again, until under one in LEFT_SHARE has just found a partner or is left.
     LATEST_BITS = 16
     LEFT_SHARE = 32
@@ -166,7 +166,7 @@ cdef inline Py_ssize_t distance_to_partner(
 
 
 cdef Py_ssize_t pair_sample(Arcs* arcs, Py_ssize_t start) except -1:
-    """Return about how many pairs there are, or 0 if few. A pair is in the sample, or neither arc."""
+    """Return about how many pairs there are, or 0 if few. The sample splits no pair."""
     cdef Py_ssize_t arc, place, room = (arcs.count - start) >> (SAMPLE_BITS - 1), most = arcs.count
     cdef int table_bits = bit_length(room)
     cdef Entry[::1] sample = new_array(room, ENTRY)

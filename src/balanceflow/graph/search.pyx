@@ -16,6 +16,8 @@ cdef enum:
     # A level is wide if it has a node for so many that are not reached, and for so many of all.
     UNREACHED_PER_NODE = 2
     ALL_PER_NODE = 16
+    # With fewer edges per node, so many lead to a new one that a branch on that is mispredicted.
+    SPARSE = 4
 
 
 def reachable(ResidualGraph graph, node_t start, *, bint backward=False):
@@ -38,7 +40,7 @@ cdef class Search:
     def __cinit__(self, ResidualGraph graph):
         self.graph = graph
         self.distance = new_indices(graph.num_nodes)
-        self.order = new_indices(graph.num_nodes + 1)
+        self.order = new_indices(graph.num_nodes + 1)  # a sparse search writes one ahead
 
     cdef void clear(self) noexcept nogil:
         self.distance[:] = self.graph.num_nodes
@@ -80,7 +82,7 @@ cdef inline int leave_level(
     cdef node_t[::1] distance = search.distance, order = search.order
     cdef Py_ssize_t node, other, done, half, end, size = search.size
     cdef node_t far = search.graph.num_nodes, further = distance[order[start]] + 1
-    cdef bint is_new, is_sparse = search.graph.num_edges < 4 * far
+    cdef bint is_new, is_sparse = search.graph.num_edges < SPARSE * <count_t>far
     for done in range(start, search.size):
         if size - done > 2 * AHEAD and halves.shape[0]:
             prefetch(&first[order[done + 2 * AHEAD]])
@@ -91,11 +93,11 @@ cdef inline int leave_level(
         for half in range(first[node], end):
             other = halves[half].head
             if is_sparse:
-                is_new = (distance[other] == far) & (halves[halves[half].mate if backward else half].residual != 0)
+                is_new = (distance[other] == far) & is_open(halves, half, backward)
                 distance[other] -= (far - further) & -is_new
                 order[size] = other
                 size += is_new
-            elif distance[other] == far and halves[halves[half].mate if backward else half].residual:
+            elif distance[other] == far and is_open(halves, half, backward):
                 distance[other] = further
                 order[size] = other
                 size += 1
@@ -116,10 +118,13 @@ cdef inline int join_level(
         if distance[node] < far:
             continue
         for half in range(first[node], first[node + 1]):
-            if distance[halves[half].head] == last:
-                if halves[half if backward else halves[half].mate].residual:
-                    search.start_at(node)
-                    distance[node] = last + 1
-                    break
+            if distance[halves[half].head] == last and is_open(halves, half, not backward):
+                search.start_at(node)
+                distance[node] = last + 1
+                break
         poll(unpolled, 1 + first[node + 1] - first[node])
     return 0
+
+
+cdef inline bint is_open(Half[::1] halves, Py_ssize_t half, bint backward) noexcept nogil:
+    return halves[halves[half].mate if backward else half].residual != 0

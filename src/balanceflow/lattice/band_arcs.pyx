@@ -104,7 +104,8 @@ cdef class BandArcs:
     cdef uint32_t mixer       # one that gives each step an entry of its own
 
     def __cinit__(self, instance, list directions, stored, capacity_t limit):
-        self.tails, self.heads, self.capacities = instance.tails, instance.heads, instance.capacities
+        self.tails, self.heads = instance.tails, instance.heads
+        self.capacities = instance.capacities
         self.ends = Ends(
             &self.tails[0], &self.heads[0], self.tails.shape[0], instance.source, instance.sink
         )
@@ -167,7 +168,9 @@ cdef int load(BandArcs arcs, Half[::1] planes, int half, Loaded* found) except -
     return 0
 
 
-cdef int write_flows(BandArcs arcs, Half[::1] planes, int half, capacity_t[::1] flow) except -1 nogil:
+cdef int write_flows(
+    BandArcs arcs, Half[::1] planes, int half, capacity_t[::1] flow
+) except -1 nogil:
     cdef const node_t[::1] tails = arcs.tails, heads = arcs.heads
     cdef const capacity_t[::1] capacities = arcs.capacities
     cdef Py_ssize_t turn, place, arc, at

@@ -183,7 +183,8 @@ class LatticeEngine:
             whole, self.work = _planted(graph, self._spreads, 0, size)
             return whole
         bounds = [size * slab // count for slab in range(count + 1)]
-        jobs = [partial(_solve_slab, graph, self._spreads, passes, *ends) for ends in pairwise(bounds)]
+        solve = partial(_solve_slab, graph, self._spreads, passes)
+        jobs = [partial(solve, *ends) for ends in pairwise(bounds)]
         source_depths, sink_depths, work = zip(*share(jobs, self.threads), strict=True)
         self.work = sum(work)
         if max(*source_depths, *sink_depths) > _SHALLOW:

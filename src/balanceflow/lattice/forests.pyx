@@ -66,7 +66,7 @@ cdef class Forests(CellRange):
         return self.source_forest.unscanned.size + self.sink_forest.unscanned.size
 
     def plant(self, node_t levels=0):
-        """Make a root of each excess and each deficit, add some levels, and return these forests."""
+        """Make a root of each excess and deficit, add some levels, and return these forests."""
         # No node is as deep as the frontier, where all would have to be scanned.
         self.source_forest.frontier = self.sink_forest.frontier = 2 + levels
         cdef node_t depth

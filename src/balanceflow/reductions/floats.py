@@ -14,7 +14,7 @@ import numpy as np
 
 from balanceflow.core import Answer, Floats, Integers
 from balanceflow.errors import InputError
-from balanceflow.inputs.columns import EXACT_IN_DOUBLE
+from balanceflow.inputs.columns import EXACT_IN_DOUBLE, MAX_ARCS
 from balanceflow.reductions import banded
 from balanceflow.reductions.digraph import Digraph
 from balanceflow.reductions.integers import without_cycles
@@ -59,6 +59,8 @@ def solve(graph: Digraph, capacities: Floats, runner: Runner) -> Answer:
     threads, ends = runner.options.threads, (graph.tails, graph.heads)
     lower, largest, inner = _first_bounds(graph, capacities, threads)
     degree = banded.degree_of(*ends, graph.num_nodes, graph.source, graph.sink)
+    if (1 + degree) * len(capacities) > MAX_ARCS:  # no bit to spare, if every arc may lose a unit
+        degree = 0
     while True:
         # The lattice engine needs all the arcs at a node to add up within the bits.
         at_node = min(min(largest, lower) + degree * min(inner, lower), sys.float_info.max)
@@ -105,7 +107,7 @@ def to_float(number: Fraction | float) -> float:
 def _first_bounds(
     graph: Digraph, capacities: Floats, threads: int | None
 ) -> tuple[float, float, float]:
-    """Return a ceiling above a cut that takes no search, the widest arc and the widest inner one."""
+    """Return a ceiling above a cut that takes no search, the widest arc, and the widest inner."""
     ends, terminals = (graph.tails, graph.heads), (graph.source, graph.sink)
     supply, demand, largest, inner = survey(*ends, capacities, *terminals, threads)
     if graph.infinite is not None:
