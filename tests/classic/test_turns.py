@@ -38,7 +38,7 @@ CLASSICAL = ("pseudoflow", "ibfs", "push_relabel")
 )
 def test_auto_names_the_engine_that_finished(family, engine):
     instance = of_family(family, 100_000)
-    found = engines.solve_once(instance, Options(), with_flow=True)
+    found = engines.start(instance, "auto", lasting=False).solve(Options(), with_flow=True)
     assert found.method == engine
     assert_proved(instance, found)
 

@@ -49,7 +49,9 @@ _CELLS_FOR_TWO = 1 << 16
 # A slab is left unfinished after so many passes, which also bounds the wait after Ctrl-C.
 _SLAB_PASSES = 200
 # The same where another engine can take over. The whole then gets a multiple of the slabs' work.
-_QUICK_SLAB_PASSES, _WHOLE_TO_SLABS = 40, 2
+_QUICK_SLAB_PASSES, _WHOLE_TO_SLABS = 20, 2
+# Slabs that take so many on average leave the whole to that engine.
+_HARD_SLABS = 17
 # The slabs of a mine are benches, and most of its flow crosses them.
 _MINE_PASSES = 8
 # Where excesses only settle deficits, forests start with so many levels, as most cells are free.
@@ -105,8 +107,10 @@ class LatticeEngine:
             return False
         passes = (Left.LITTLE if is_seeded else left).value
         if not is_seeded and self._count_slabs():
-            earned = math.ceil(_WHOLE_TO_SLABS * self.work / self._work_of(1))
-            passes = min(passes, max(earned, 0 if self.graph.is_two_way() else _MINE_PASSES))
+            if (spent := self.work / self._work_of(1)) > _HARD_SLABS:
+                return False
+            fewest = 0 if self.graph.is_two_way() else _MINE_PASSES
+            passes = min(passes, max(math.ceil(_WHOLE_TO_SLABS * spent), fewest))
         return self._search(passes)
 
     def sides(self) -> tuple[Mask, Mask]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from balanceflow.classic.draft import return_stranded
 from balanceflow.core import Answer, Instance, Integers, Nodes, Options, Stats
+from balanceflow.inputs.columns import MAX_ARCS
 from balanceflow.lattice.band_arcs import fold, total_deficit
 from balanceflow.lattice.bands import Bands
 from balanceflow.lattice.engine import LatticeEngine, has_few_seeds
@@ -31,7 +32,7 @@ class Unfinished(NamedTuple):
 
 def degree_of(tails: Nodes, heads: Nodes, num_nodes: int, source: int, sink: int) -> int:
     """Return how many neighbours a node has if the arcs seem to form a grid, and otherwise 0."""
-    if len(tails) < _FEWEST_ARCS:
+    if not _FEWEST_ARCS <= len(tails) <= MAX_ARCS:
         return 0
     return 2 * len(sampled_steps(tails, heads, None, num_nodes, source, sink))
 
@@ -58,7 +59,7 @@ def take_turn(instance: Instance, options: Options, with_flow: bool) -> Answer |
 
 def _loaded(instance: Instance, threads: int | None) -> Bands | None:
     """Return the planes of an instance, if it has few steps and the lattice engine suits it."""
-    if len(instance.tails) < _FEWEST_ARCS:
+    if not _FEWEST_ARCS <= len(instance.tails) <= MAX_ARCS:
         return None
     arcs = instance.tails, instance.heads, instance.capacities
     steps = sampled_steps(*arcs, instance.num_nodes, instance.source, instance.sink)
