@@ -39,6 +39,15 @@ def test_the_rows_of_a_sparse_matrix_are_paired(arcs):
     assert_proved(rows, ClassicalEngine(rows, False).solve(Options(), True))
 
 
+@pytest.mark.parametrize("back", [[], [(5, 0)], [(1, 7)], [(5, 0), (1, 7), (1, 0)]])
+def test_arcs_at_the_terminals_are_paired_if_they_can_be(back):
+    inner = [(node, node + 1) for node in range(2, 9)]
+    outer = [(0, 3), (0, 5), (4, 1), (7, 1), (0, 1)]
+    tails, heads = np.array(outer + inner + [arc[::-1] for arc in inner] + back, np.int32).T.copy()
+    graph = ResidualGraph(tails, heads, np.ones(len(tails), np.int64), 10, wide=True)
+    assert graph.num_pairs == len(inner) + len(back)
+
+
 @pytest.mark.parametrize("step", [1, 63, 64, 65, 2047, 2049])
 @pytest.mark.parametrize("lead", [0, 1, 7])
 def test_blocks_of_any_length_are_paired(step, lead):

@@ -32,12 +32,17 @@ cdef enum:
     # so those left try again, until under one in LEFT_SHARE has just found a partner or is left.
     LATEST_BITS = 16
     LEFT_SHARE = 32
+    # That table is of use for partners up to so many arcs apart.
+    NEAR = 1 << 15
     # A bucket has up to about 2^BUCKET_BITS arcs, unless there would be too many to fill at once.
     BUCKET_BITS = 14
     MOST_BITS = 10
 
 # Buckets are not worth their time once this share of the pairs is found.
 cdef double ENOUGH = 0.85
+
+cdef struct Estimate:
+    Py_ssize_t pairs, near
 
 cdef struct Arcs:
     const node_t* tails
@@ -74,7 +79,7 @@ cdef class Buckets:
 cdef edge_t pair_arcs(
     ResidualGraph graph, node_t source, node_t sink, bint thorough, Team team
 ) except -1:
-    cdef Py_ssize_t count = graph.tails.shape[0], start
+    cdef Py_ssize_t count = graph.tails.shape[0], start = 0
     if count == 0:
         return 0
     cdef Arcs arcs = Arcs(
@@ -83,23 +88,27 @@ cdef edge_t pair_arcs(
     with nogil:
         graph.half_of_arc[:] = NONE
         pair_in_step(&arcs, &start)
+        while start < count and sets_terminal_aside(&arcs, start):
+            pair_in_step(&arcs, &start)
     if start == count:
         return arcs.pairs
-    cdef Py_ssize_t in_step = arcs.pairs, expected = 0
+    cdef Py_ssize_t in_step = arcs.pairs
+    cdef bint is_small = count - start <= 1 << LATEST_BITS
+    cdef Estimate expected = Estimate(0, 0)
     if not thorough:
-        if count - start >= SAMPLED_FROM and not (expected := pair_sample(&arcs, start)):
+        if count - start >= SAMPLED_FROM and not (expected := pair_sample(&arcs, start)).pairs:
             return arcs.pairs
-        if not graph.jumps_about():
+        if is_small or expected.near >= ENOUGH * expected.pairs:
             pair_with_latest(&arcs, start)
-            if count - start <= 1 << LATEST_BITS or arcs.pairs - in_step >= ENOUGH * expected:
+            if is_small or arcs.pairs - in_step >= ENOUGH * expected.pairs:
                 return arcs.pairs
     return arcs.pairs + pair_in_buckets(arcs, start, team)
 
 
 cdef dispatched pair_in_step(Arcs* shared, Py_ssize_t* stop) noexcept nogil:
-    """Stop at the first arc whose partner is not found before one pass's worth of looking ends."""
+    """Move `stop` on to the first arc whose partner one pass's worth of looking does not find."""
     cdef Arcs arcs = shared[0]
-    cdef Py_ssize_t arc = 0, step = 1, budget = arcs.count, next_run = 0
+    cdef Py_ssize_t arc = stop[0], step = 1, budget = arcs.count, next_run = 0
     while arc < arcs.count:
         if next_run <= arc <= arcs.count - RUN:
             if not has_single(&arcs, arc) or join_run(&arcs, arc, step):
@@ -115,6 +124,27 @@ cdef dispatched pair_in_step(Arcs* shared, Py_ssize_t* stop) noexcept nogil:
             arc += step == 1
         arc += 1
     shared.pairs, stop[0] = arcs.pairs, arc
+
+
+cdef bint sets_terminal_aside(Arcs* arcs, Py_ssize_t arc) noexcept nogil:
+    """If no arc enters this one's tail, or leaves its head, none of that node's has a partner."""
+    if arcs.source == NONE and not occurs(arcs.tails[arc], arcs.heads, arcs.count):
+        arcs.source = arcs.tails[arc]
+    elif arcs.sink == NONE and not occurs(arcs.heads[arc], arcs.tails, arcs.count):
+        arcs.sink = arcs.heads[arc]
+    else:
+        return False
+    return True
+
+
+cdef bint occurs(node_t node, const node_t* ends, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t arc, start = 0
+    cdef int found = False
+    while start < count and not found:
+        for arc in range(start, start + length_from(start, count)):
+            found |= ends[arc] == node
+        start += BATCH
+    return found
 
 
 cdef inline bint has_single(Arcs* arcs, Py_ssize_t start) noexcept nogil:
@@ -165,9 +195,9 @@ cdef inline Py_ssize_t distance_to_partner(
     return 0
 
 
-cdef Py_ssize_t pair_sample(Arcs* arcs, Py_ssize_t start) except -1:
-    """Return about how many pairs there are, or 0 if few. The sample splits no pair."""
-    cdef Py_ssize_t arc, place, room = (arcs.count - start) >> (SAMPLE_BITS - 1), most = arcs.count
+cdef Estimate pair_sample(Arcs* arcs, Py_ssize_t start) except *:
+    """Estimate the pairs, or give zeros if they are few. The sample splits no pair."""
+    cdef Py_ssize_t arc, place, room = (arcs.count - start) >> (SAMPLE_BITS - 1)
     cdef int table_bits = bit_length(room)
     cdef Entry[::1] sample = new_array(room, ENTRY)
     cdef edge_t[::1] table = new_indices(1 << table_bits)
@@ -182,10 +212,15 @@ cdef Py_ssize_t pair_sample(Arcs* arcs, Py_ssize_t start) except -1:
                 sampled += 1
             start += BATCH
         pair_entries(arcs, &sample[0], sampled, &table[0], 0, table_bits)
-    cdef Py_ssize_t found = arcs.pairs - before
+    cdef Py_ssize_t found = arcs.pairs - before, near = 0
     if sampled == room:
-        return most // 2
-    return found << SAMPLE_BITS if 2 * PAIRED_SHARE * found >= sampled else 0
+        return Estimate(arcs.count // 2, 0)
+    if 2 * PAIRED_SHARE * found < sampled:
+        return Estimate(0, 0)
+    for place in range(sampled):
+        arc = sample[place].arc
+        near += arcs.marks[arc] < WAITING and arc - (WAITING - 1 - arcs.marks[arc]) <= NEAR
+    return Estimate(found << SAMPLE_BITS, near << SAMPLE_BITS)
 
 
 cdef dispatched list_single(
