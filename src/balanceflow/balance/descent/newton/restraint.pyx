@@ -3,24 +3,39 @@
 The model knows nothing of the kink where an arc turns downhill. Among a million edges some would
 always reach theirs at once, and end the line search for all: the larger the graph, the shorter the
 step. So a rising node may close only most of the gap to each neighbour above it, and a falling one
-to each below it. Two that move towards each other share the gap. Taken in the order of the heights,
-that is one pass each way.
+to each below it. Two that move towards each other share the gap.
+
+One pass limits each node as if its neighbours went all their way. Few are held back by that, and
+only those, taken in the order of the heights, hold back the nodes that follow them.
 """
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport copysign, fabs
 
 import numpy as np
 
+from balanceflow.balance.component cimport TERMINALS
+from balanceflow.balance.descent.edges cimport Edges, read_edges
 from balanceflow.balance.descent.rows cimport Link, Rows
 from balanceflow.balance.precise cimport Precise, difference
-from balanceflow.graph.team cimport Team
+from balanceflow.graph.lanes cimport (
+    LANES,
+    broadcast,
+    dispatched,
+    greater,
+    if_above,
+    lanes,
+    lanes_of,
+    lesser,
+    smallest,
+)
+from balanceflow.graph.team cimport Span, Team, half_of, middle_row
 from balanceflow.prefetch cimport prefetch
-from balanceflow.typedefs cimport node_t
+from balanceflow.typedefs cimport flag_t, node_t
 
 cdef enum:
-    # Nodes come in any order, so their rows are asked for in stages, this many nodes apart.
-    STAGE = 4
+    # Nodes come in any order, so a row is asked for so many nodes ahead, and its place twice that.
+    STAGE = 16
 
 # The share of a gap that may close.
 cdef double CLOSABLE = 0.97
@@ -30,10 +45,9 @@ def restrain(Rows rows, potential, order, direction, Team team):
     """Return the restrained direction. In `order`, each edge has its lower end first."""
     cdef Restraint restraint = Restraint(rows, potential, order, direction)
     with nogil:
-        team.run(_restrain, <void*>restraint, rows.first[rows.num_nodes])
-    rising, falling = moves = np.asarray(restraint.moves)
-    np.maximum(moves, 0, out=moves)
-    return np.subtract(rising, falling, out=rising)
+        team.run(_limit, <void*>restraint, rows.first[rows.num_nodes])
+        team.run(_pass_on, <void*>restraint, rows.num_nodes)
+    return np.asarray(restraint.moves)
 
 
 @cython.final
@@ -42,46 +56,80 @@ cdef class Restraint:
     cdef const Precise[::1] potential
     cdef const node_t[::1] order
     cdef const double[::1] direction
-    cdef double[:, ::1] moves    # per node, how far it rises, and how far it falls; else below 0
-    cdef node_t[:, ::1] movers   # the nodes that do, the foremost first
+    cdef double[::1] moves    # the result
+    cdef flag_t[:, ::1] held  # per node, whether it rises less than it would, and falls less
 
     def __init__(self, Rows rows, potential, order, direction):
         self.rows, self.potential, self.order, self.direction = rows, potential, order, direction
-        size = <Py_ssize_t>rows.num_nodes
-        self.moves = rows.workspace.take(2 * size).reshape(2, -1)
-        self.movers = rows.workspace.filled(2 * (size + 3 * STAGE), 0, np.int32).reshape(2, -1)
+        self.moves = rows.workspace.take(rows.num_nodes)
+        self.held = rows.workspace.take(2 * <Py_ssize_t>rows.num_nodes, np.uint8).reshape(2, -1)
 
-    cdef void restrain(self, bint falling) noexcept nogil:
-        cdef double way = -1 if falling else 1
-        cdef double* moves = &self.moves[falling, 0]
-        cdef node_t* movers = &self.movers[falling, 0]
-        cdef Py_ssize_t index, count = 0, size = self.rows.num_nodes
+    cdef void pass_on(self, bint falling) noexcept nogil:
+        """Take the nodes that move one way, the foremost first."""
+        cdef flag_t* held = &self.held[falling, 0]
+        cdef Py_ssize_t index, size = self.rows.num_nodes, step = 1 if falling else -1
+        cdef const node_t* order = &self.order[0 if falling else size - 1]
+        cdef node_t near, far
         for index in range(size):
-            moves[index] = way * self.direction[index]
-        for index in range(size):
-            movers[count] = self.order[index if falling else size - 1 - index]
-            count += moves[movers[count]] > 0
-        for index in range(count):
-            prefetch(&self.rows.first[movers[index + 3 * STAGE]])
-            prefetch(&self.potential[movers[index + 3 * STAGE]])
-            prefetch(&self.rows.links[self.rows.first[movers[index + 2 * STAGE]]])
-            prefetch(&self.rows.links[self.rows.first[movers[index + 2 * STAGE] + 1]])
-            moves[movers[index]] = self.allowed(movers[index], way, moves)
+            if index + 2 * STAGE < size:
+                near, far = order[(index + STAGE) * step], order[(index + 2 * STAGE) * step]
+                prefetch(&self.rows.first[far * held[far]])
+                prefetch(&self.rows.links[self.rows.first[near * held[near]]])
+            if held[order[index * step]]:
+                self.hold_followers(order[index * step], -step, held)
 
-    cdef inline double allowed(self, node_t node, double way, const double* moves) noexcept nogil:
-        cdef double gap, reach, other, wanted = moves[node], most = wanted
+    cdef inline void hold_followers(self, node_t node, double way, flag_t* held) noexcept nogil:
+        cdef double gap, most
         cdef Py_ssize_t slot
         cdef Link link
         for slot in range(self.rows.first[node], self.rows.first[node + 1]):
             link = self.rows.links[slot]
-            gap = way * difference(self.potential[link.head], self.potential[node])
-            reach = CLOSABLE * (gap + 1 / max(link.widths.outward, link.widths.inward))
-            other = moves[link.head]
-            if other < 0:  # the two share the gap
-                reach, other = reach * wanted / (wanted - other), 0
-            most = min(most, (other + reach) if gap >= 0 else INFINITY)
-        return most
+            gap = way * difference(self.potential[node], self.potential[link.head])
+            if gap >= 0 and way * self.direction[link.head] > 0:
+                most = way * self.moves[node]
+                most += CLOSABLE * (gap + 1 / max(link.widths.outward, link.widths.inward))
+                if most < way * self.moves[link.head]:
+                    self.moves[link.head], held[link.head] = way * most, True
 
 
-cdef void _restrain(void* restraint, int half) noexcept nogil:
-    (<Restraint>restraint).restrain(half)
+cdef dispatched _limit_half(Restraint self, Rows rows, int half) noexcept nogil:
+    cdef node_t node, size = rows.num_nodes
+    cdef Span nodes = half_of(0, middle_row(rows.first, TERMINALS, size), size, half)
+    cdef double wanted, move
+    for node in range(nodes.start, nodes.stop):
+        move = wanted = self.direction[node]
+        if wanted:
+            move = copysign(_allowed(rows, &self.potential[0], &self.direction[0], node), wanted)
+        self.moves[node] = move
+        self.held[False, node], self.held[True, node] = move < wanted, move > wanted
+
+
+cdef inline double _allowed(
+    Rows rows, const Precise* y, const double* direction, node_t node
+) noexcept nogil:
+    """Lanes past the last edge have no width, and so no end to their reach."""
+    cdef lanes way = broadcast(copysign(1, direction[node])), zero = broadcast(0)
+    cdef lanes gap, reach, other, wanted = broadcast(fabs(direction[node])), most = wanted
+    cdef Py_ssize_t slot = rows.first[node]
+    cdef const Link* to
+    cdef Edges edges
+    while slot < rows.first[node + 1]:
+        read_edges(&edges, rows, y, node, slot)
+        to, gap = &rows.links[slot], way * edges.rise
+        other = way * lanes_of(
+            direction[to[0].head], direction[to[1].head],
+            direction[to[2].head], direction[to[3].head],
+        )
+        reach = broadcast(CLOSABLE) * (gap + broadcast(1) / greater(edges.outward, edges.inward))
+        reach = if_above(zero, other, reach * wanted / (wanted - other), other + reach)
+        most = if_above(zero, gap, most, lesser(most, reach))
+        slot += LANES
+    return smallest(most)
+
+
+cdef void _limit(void* restraint, int half) noexcept nogil:
+    _limit_half(<Restraint>restraint, (<Restraint>restraint).rows, half)
+
+
+cdef void _pass_on(void* restraint, int half) noexcept nogil:
+    (<Restraint>restraint).pass_on(half)
