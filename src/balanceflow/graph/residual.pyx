@@ -34,6 +34,7 @@ cdef struct Reading:
     capacity_t* flow
     bint in_place
 
+cdef double GOLDEN = (5**0.5 - 1) / 2
 cdef object FLOW = np.dtype(np.int64)
 
 
@@ -146,6 +147,11 @@ cdef class ResidualGraph:
         if self.is_wide:
             return resize(self, self.wide, arc, capacity)
         return resize(self, self.narrow, arc, capacity)
+
+
+def spread_places(count, size):
+    """Return so many places below `size`, which spread evenly and fall into step with no grid."""
+    return (np.arange(count) * GOLDEN % 1 * size).astype(np.intp)
 
 
 cdef int check_size(Py_ssize_t num_arcs, Py_ssize_t num_nodes) except -1:

@@ -9,7 +9,7 @@ from cython.view cimport array
 from libc.stdint cimport INT64_MAX
 from libc.string cimport memchr
 
-from balanceflow.graph.batches cimport Batch, length_from, list_flagged
+from balanceflow.graph.batches cimport BATCH, Batch, length_from, list_flagged
 from balanceflow.graph.lanes cimport dispatched
 from balanceflow.interrupt cimport poll
 from balanceflow.lattice.cell_range cimport (
@@ -140,7 +140,7 @@ cdef inline void hang_free(
     Node* nodes, const Half* halves, Direction way, edge_t half, node_t depth, Py_ssize_t count
 ) noexcept nogil:
     """Hang each cell that is in neither forest from its neighbour, if that is this deep in one."""
-    cdef uint8_t hangs[STRETCH]
+    cdef uint8_t hangs[BATCH]
     cdef Batch batch
     cdef Py_ssize_t start = 0, node, length
     cdef node_t label

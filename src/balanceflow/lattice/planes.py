@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from balanceflow.core import Integers
+from balanceflow.graph.residual import spread_places
 from balanceflow.lattice.cell_range import NODE
 
 # As in cell_range.pxd: `at`, `flip` and `base`.
@@ -20,8 +21,6 @@ Way: TypeAlias = tuple[int, int, int]
 _LINE = 16
 # About so many arcs tell what is typical.
 _SAMPLE = 1000
-# Multiples of this spread evenly, and fall into step with no pattern in the grid.
-_GOLDEN = (5**0.5 - 1) / 2
 # Opposite directions are alike if their widest arcs differ by no more than this factor.
 _ALIKE = 4
 
@@ -64,7 +63,7 @@ class Planes(ABC):
     def sample(self) -> Integers:
         """The residual capacities of some open arcs from all over the cells, in rising order."""
         size, ways = len(self.excess), [way for pair in self.ways for way in pair]
-        cells = (np.arange(_SAMPLE // max(len(ways), 1) + 1) * _GOLDEN % 1 * size).astype(np.intp)
+        cells = spread_places(_SAMPLE // max(len(ways), 1) + 1, size)
         kind = self.stored.dtype.type
         rooms = [(self.stored[at + cells] ^ flip) + kind(base) for at, flip, base in ways]
         sample = np.sort(np.concatenate([[0], *rooms]))

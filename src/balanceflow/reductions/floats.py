@@ -1,8 +1,9 @@
 """Float capacities, solved as integer multiples of a power of two.
 
 Capacities are clipped just above a known cut, which changes no minimum cut, and rounded down to
-62 bits of the largest. The integer flow is feasible, and its cut is a cut, so the maximum lies
-between the two. If the cut proves far smaller than the capacities, it is the next, finer clip.
+62 bits of the largest, or in a grid of the most at one node. The integer flow is feasible, and its
+cut is a cut, so the maximum lies between the two. If the cut proves far smaller than the
+capacities, it is the next, finer clip.
 """
 
 import math

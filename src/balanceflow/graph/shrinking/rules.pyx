@@ -26,6 +26,7 @@ from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t, wide_t
 
 from balanceflow.core import Instance
 from balanceflow.graph.decomposition import cancel_cycles
+from balanceflow.graph.residual import spread_places
 
 cdef enum:
     # The rules stop after this many visits per end, lest hubs be looked at again and again.
@@ -36,8 +37,7 @@ cdef enum:
 
 # A cut is seldom this many times smaller than those around the terminals.
 WIDE_SHARE = 64
-# So many nodes are sampled, at steps of this share of them all, which no grid lines up with.
-SAMPLE, GOLDEN = 1000, (5**0.5 - 1) / 2
+SAMPLE = 1000  # nodes
 MOST_SAMPLED = 2.0**-5  # or the sample of a dense graph would hold most of its arcs
 SAMPLED_FROM = 1 << 16  # arcs
 # For each edge per node past these few, a first look must remove this share of all edges.
@@ -77,7 +77,7 @@ def is_promising(instance):
         return True
     chosen = np.zeros(instance.num_nodes, bool)
     count = min(SAMPLE, 1 + int(MOST_SAMPLED * instance.num_nodes))
-    chosen[(np.arange(count) * GOLDEN % 1 * instance.num_nodes).astype(np.intp)] = True
+    chosen[spread_places(count, instance.num_nodes)] = True
     chosen[[instance.source, instance.sink]] = False
     arcs = arcs_at(chosen, instance.tails, instance.heads)
     ends = [instance.tails[arcs], instance.heads[arcs], [instance.source, instance.sink]]
