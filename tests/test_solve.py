@@ -1,5 +1,6 @@
 """The kinds of input that users of other flow libraries report, on every engine."""
 
+import enum
 import math
 from functools import partial
 
@@ -173,3 +174,13 @@ def test_ids_near_two_billion(solve):
     assert result.cut_edges == [(middle, last)]
     assert result.source_side[[0, 1, middle, last]].tolist() == [True, False, True, False]
     assert result.paths() == [bf.FlowPath(3, [0, middle, last], [0, 1])]
+
+
+def test_a_method_may_be_any_kind_of_string(method):
+    network = bf.Network([0, 0, 1], [1, 2, 2], [5, 1, 3])
+    for name in np.str_(method), enum.StrEnum("Method", [method])[method]:
+        for result in (
+            bf.max_flow(network, 0, 2, method=name),
+            bf.Solver(network, 0, 2, method=name).max_flow(),
+        ):
+            assert (result.value, type(result.method)) == (4, str)

@@ -181,4 +181,6 @@ def checked_options(
         raise InputError(f"threads must be a positive integer or None, not {threads!r}")
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function or None, not {progress!r}")
+    # A subclass of str, such as NumPy's or an enumeration, would not pass into compiled code.
+    method = engines.METHODS[engines.METHODS.index(method)]
     return Options("balance" if schedule == "paper" else method, schedule, threads, progress)
