@@ -40,6 +40,7 @@ cdef class FoldedGraph(ResidualGraph):
     cdef int drop_edges(self) except -1
     cdef int fold(self, node_t source, node_t sink) except -1
     cdef int take_flow(self, const capacity_t[::1] flow) except -1
+    cdef void lower_flow(self, edge_t arc, wide_t amount) noexcept nogil
     cdef int unfold(self) except -1
     cdef int restart(self) except -1
     cdef bint needs_wide(self) noexcept

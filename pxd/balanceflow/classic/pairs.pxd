@@ -23,15 +23,17 @@ cdef class PairSearch:
     cdef Node[::1] nodes
     cdef node_t[::1] order
     cdef Front forward, backward
-    # Every push since the graph had no flow.
+    # Every push of that flow.
     cdef edge_t[::1] pushed
     cdef wide_t[::1] amounts
     cdef Py_ssize_t pushes
-    cdef Sum value
+    cdef Sum value, missing  # the flow that has been sent, and the most that may follow
     cdef count_t work, unpolled
 
-    # Returns whether the flow became maximum within that much work.
+    # On a graph of all arcs without flow. Returns whether the flow became maximum within the budget.
     cdef bint maximize(self, node_t source, node_t sink, count_t budget) except -1
+    # Sends up to this amount for good, on top of any flow, and returns how much that was.
+    cdef wide_t send(self, node_t start, node_t end, wide_t amount, count_t budget) except? 0
     cdef bint joins(self, node_t start, node_t end) except -1
     # If the last search ended with no more to scan from its start, marks what it came to.
     cdef bint mark_if_closed(self, flag_t[::1] mask) noexcept

@@ -8,14 +8,14 @@ rewritten only at the nodes where solving again has changed something.
 cimport cython
 from libc.stdint cimport int64_t
 
-from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, held, inner_end
-from balanceflow.classic.recovery cimport return_surplus
+from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, inner_end
+from balanceflow.classic.recovery cimport next_with_surplus, return_surplus
 from balanceflow.graph.batches cimport BATCH, Batch, Ends, ends_of, list_outer
 from balanceflow.graph.buffers cimport new_sums
 from balanceflow.graph.residual cimport NONE, is_inner
-from balanceflow.graph.sums cimport add, is_positive, subtract
+from balanceflow.graph.sums cimport add, subtract
 from balanceflow.prefetch cimport prefetch
-from balanceflow.typedefs cimport edge_t, wide_t
+from balanceflow.typedefs cimport edge_t, node_t, wide_t
 
 cdef enum:
     AHEAD = 24
@@ -57,21 +57,15 @@ cdef class Draft:
                 start += BATCH
         return 0
 
-    cdef void rewrite_at(self, node_t node) noexcept nogil:
-        """In a kept draft, update the arcs into an inner node, and those on to the sink."""
-        cdef node_t source = self.graph.source, sink = self.graph.sink
-        cdef edge_t arc = self.arcs_in.first[node]
-        self.excess[node] = self.graph.excess[node]
-        while arc != NONE:
-            if is_inner(self.graph.tails[arc], node, source, sink):
-                self.flow[arc] = self.graph.flow_on(arc)
-            else:
-                self.flow[arc] = terminal_flow(self, arc)
-            arc = self.arcs_in.following[arc]
-        arc = self.arcs_out.first[node]
-        while arc != NONE and self.graph.heads[arc] == sink:
-            self.flow[arc] = terminal_flow(self, arc)
-            arc = self.arcs_out.following[arc]
+    cdef void rewrite(self, Forests forests) noexcept nogil:
+        """Update a kept draft at the nodes that the forests have touched."""
+        cdef node_t node
+        cdef Batch waiting
+        waiting.count = 0
+        while (node := forests.next_touched()) != NONE:
+            if node != self.graph.source and node != self.graph.sink:
+                rewrite_at(self, node, &waiting)
+        read_flows(self, &waiting)
 
     cdef object finish(self):
         """Return a maximum flow. A draft that is kept stays as it is."""
@@ -81,13 +75,61 @@ cdef class Draft:
         if self.arcs_in is not None:
             array = array.copy()
             flow, excess = array, copy_of(excess)
-        if has_surplus(excess, SOURCE_SIDE):
+        if next_with_surplus(excess, SOURCE_SIDE, 0) != NONE:
             lists = self.arcs_in or listed(self.graph, SOURCE_SIDE, flow)
-            return_surplus(self.graph, lists, excess, flow)
-        if has_surplus(excess, SINK_SIDE):
+            self.returned += return_surplus(self.graph, lists, excess, flow)
+        if next_with_surplus(excess, SINK_SIDE, 0) != NONE:
             lists = self.arcs_out or listed(self.graph, SINK_SIDE, flow)
-            return_surplus(self.graph, lists, excess, flow)
+            self.returned += return_surplus(self.graph, lists, excess, flow)
         return array
+
+    cdef int adopt(self, const capacity_t[::1] finished) except -1:
+        """Put what `finish` returned into a kept draft and its graph, so that nothing is stranded.
+
+        The graph's forests no longer hold.
+        """
+        cdef FoldedGraph graph = self.graph
+        cdef Py_ssize_t arc
+        with nogil:
+            for arc in range(finished.shape[0]):
+                if finished[arc] != self.flow[arc]:
+                    if is_inner(graph.tails[arc], graph.heads[arc], graph.source, graph.sink):
+                        graph.lower_flow(arc, self.flow[arc] - finished[arc])
+                    self.flow[arc] = finished[arc]
+            self.excess[:] = Sum(0, 0)
+        self.returned = 0
+        return 0
+
+
+cdef inline void rewrite_at(Draft draft, node_t node, Batch* waiting) noexcept nogil:
+    """Update an inner node's terminal arcs, and add the other arcs into it to those that wait."""
+    cdef node_t source = draft.graph.source, sink = draft.graph.sink
+    cdef edge_t arc = draft.arcs_in.first[node]
+    draft.excess[node] = draft.graph.excess[node]
+    while arc != NONE:
+        if is_inner(draft.graph.tails[arc], node, source, sink):
+            waiting.arcs[waiting.count] = arc
+            waiting.count += 1
+            if waiting.count == BATCH:
+                read_flows(draft, waiting)
+        else:
+            draft.flow[arc] = terminal_flow(draft, arc)
+        arc = draft.arcs_in.following[arc]
+    arc = draft.arcs_out.first[node]
+    while arc != NONE and draft.graph.heads[arc] == sink:
+        draft.flow[arc] = terminal_flow(draft, arc)
+        arc = draft.arcs_out.following[arc]
+
+
+cdef void read_flows(Draft draft, Batch* waiting) noexcept nogil:
+    """Apart from the walk along the lists, their misses of the cache can overlap."""
+    cdef edge_t arc
+    for arc in waiting.arcs[:waiting.count]:
+        prefetch(&draft.graph.half_of_arc[arc])
+        prefetch(&draft.graph.capacities[arc])
+    for arc in waiting.arcs[:waiting.count]:
+        draft.flow[arc] = draft.graph.flow_on(arc)
+    waiting.count = 0
 
 
 cdef inline capacity_t terminal_flow(Draft draft, edge_t arc) noexcept nogil:
@@ -118,14 +160,6 @@ cdef inline Sum negated_if(Sum total, bint holds) noexcept nogil:
     total.high ^= -holds
     add(&total, holds)
     return total
-
-
-cdef bint has_surplus(Sum[::1] excess, int side) noexcept:
-    cdef Py_ssize_t node
-    for node in range(excess.shape[0]):
-        if is_positive(held(excess[node], side)):
-            return True
-    return False
 
 
 cdef ArcLists listed(FoldedGraph graph, int side, const capacity_t[::1] weights):

@@ -10,10 +10,12 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
 
+from balanceflow.classic.detours cimport send_detours
 from balanceflow.classic.draft cimport Draft, copy_of
 from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, FoldedGraph
 from balanceflow.classic.ibfs cimport Forests
 from balanceflow.classic.opening cimport SMALL_SIZE, passes_for_ibfs, use_short_paths
+from balanceflow.classic.pairs cimport PairSearch
 from balanceflow.classic.pseudoflow cimport run_pseudoflow
 from balanceflow.classic.push_relabel cimport run_push_relabel
 from balanceflow.classic.remainder cimport Remainder, contracted, undecided_part, width_above_gap
@@ -47,6 +49,9 @@ cdef enum:
     FEW_CHANGES = 32
     # Rewriting the flows at single nodes costs so many times as much per arc as writing them all.
     PATCH_COST = 12
+    # Every solve returns the same stranded excess again. Once that has taken so many passes in all,
+    # it is worth returning in the graph too, which needs new forests.
+    RETURNING_PASSES = 2
 
 cdef object empty = np.empty, FLAG = np.dtype(np.bool_)
 
@@ -68,6 +73,9 @@ cdef class ClassicalEngine:
     cdef bint repairs         # whether to keep forests, for the next run to repair
     cdef Forests forests      # None unless they hold for the graph as it is
     cdef Draft draft          # None unless it holds but for the nodes that the forests touched
+    cdef PairSearch nearby    # for detours; None until one is sought
+    cdef count_t detoured     # their work since the last run
+    cdef count_t repaired     # the changes of the last repair if it finished, or else 0
     cdef count_t too_many     # a number of changed arcs that was too much to repair, or 0
     cdef count_t far_too_many  # one that was too much for new forests on the last flow, or 0
     cdef bint has_regrown     # whether those did finish last time, which excuses one failure
@@ -123,6 +131,9 @@ cdef class ClassicalEngine:
             self.plant_forests()
         self.graph.set_capacities(arcs, capacities)
         self.widen_if_needed()
+        if self.graph.is_deep() and (self.forests is not None or self.may_regrow()):
+            self.nearby = self.nearby or PairSearch(self.graph)
+            self.detoured += send_detours(self.graph, self.nearby, self.forests, arcs)
         if self.forests is not None:
             self.repair(arcs)
 
@@ -159,14 +170,13 @@ cdef class ClassicalEngine:
     cdef bint run(self, str method, double passes) except -1:
         """Find a minimum cut. Return whether that was done within `passes`."""
         if self.turn == 0:
-            self.graph.work = self.wasted = 0
+            self.graph.work = self.wasted = self.detoured
+            self.detoured = 0
             self.repairs = self.lasting and method in ("auto", "ibfs")
             if self.try_regrowing() if self.forests is None else self.try_repair():
                 return True
-            if self.is_past_repair():
-                self.graph.restart()
-                self.forget_flow()
-                self.wasted = self.graph.work
+            if self.is_past_repair() and not self.is_fresh:
+                self.start_from_zero()
         if method == "auto":
             if not self.take_turns(passes):
                 return False
@@ -188,19 +198,30 @@ cdef class ClassicalEngine:
             self.too_many = FEW_CHANGES
 
     cdef bint try_repair(self) except -1:
-        if self.attempt("ibfs", max(1.0, self.fresh_passes / REPAIR_SHARE)):
-            return True
+        cdef bint is_done = self.attempt("ibfs", max(1.0, self.fresh_passes / REPAIR_SHARE))
         # All stranded excess would now chase each new deficit, which costs more than an easy
         # problem does from nothing.
-        if self.fresh_passes < EASY_PASSES:
-            self.too_many = self.changes
-        return False
+        if not is_done and self.fresh_passes < EASY_PASSES:
+            self.start_from_zero()
+            if self.changes > 2 * self.repaired:  # otherwise it may have been bad luck
+                self.too_many = self.changes
+        self.repaired = self.changes if is_done else 0
+        return is_done
+
+    cdef int start_from_zero(self) except -1:
+        self.graph.restart()
+        self.forget_flow()
+        self.wasted = self.graph.work
+        return 0
+
+    cdef bint may_regrow(self) noexcept:
+        if self.is_fresh or not self.is_past_repair() or self.fresh_passes < REGROWING_PASSES:
+            return False
+        return not 0 < self.far_too_many <= 2 * self.changes
 
     cdef bint try_regrowing(self) except -1:
         """Deep forests are costly to mend. New ones settle most changes while they are shallow."""
-        if self.is_fresh or not self.is_past_repair() or self.fresh_passes < REGROWING_PASSES:
-            return False
-        if 0 < self.far_too_many <= 2 * self.changes:
+        if not self.may_regrow():
             return False
         cdef bint is_done = self.attempt("ibfs", self.fresh_passes)
         if not (is_done or self.has_regrown):
@@ -258,7 +279,7 @@ cdef class ClassicalEngine:
 
     cdef int load(self) except -1:
         self.forget_flow()
-        self.graph = FoldedGraph.__new__(FoldedGraph)
+        self.graph, self.nearby = FoldedGraph.__new__(FoldedGraph), None
         return self.graph.load(self.instance, self.lasting, self.threads)
 
     cdef void forget_flow(self) noexcept:
@@ -342,7 +363,6 @@ cdef class ClassicalEngine:
         cdef FoldedGraph graph = self.graph
         cdef Draft draft = self.draft
         cdef Sum[::1] excess
-        cdef node_t node
         cdef bint is_patched = draft is not None and self.forests is not None and (
             PATCH_COST * self.forests.touched_degree() <= graph.size()
         )
@@ -354,12 +374,18 @@ cdef class ClassicalEngine:
             excess = copy_of(graph.excess) if self.lasting else graph.excess
             draft = draft or Draft.__new__(Draft)
             draft.write(graph, flows, excess, self.forests is not None)
-        if self.forests is not None:
-            while (node := self.forests.next_touched()) != NONE:
-                if is_patched and node != graph.source and node != graph.sink:
-                    draft.rewrite_at(node)
-            self.draft = draft
-        return draft.finish()
+        if self.forests is None:
+            return draft.finish()
+        if is_patched:
+            draft.rewrite(self.forests)
+        while self.forests.next_touched() != NONE:
+            pass
+        finished = draft.finish()
+        if draft.returned > RETURNING_PASSES * graph.size():
+            draft.adopt(finished)
+            self.plant_forests()
+        self.draft = draft
+        return finished
 
 
 cdef bint send_across_groups(FoldedGraph graph, threads) except -1:

@@ -15,7 +15,7 @@ from balanceflow.graph.batches cimport BATCH, Batch, Ends, ends_of, list_outer
 from balanceflow.graph.buffers cimport new_sums
 from balanceflow.graph.placing cimport build_edges
 from balanceflow.graph.renumbering cimport renumber
-from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, Half, is_inner
+from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, Half, is_inner, send
 from balanceflow.graph.sums cimport (
     add, add_sum, as_double, is_less, is_negative, is_positive, negated, subtract,
 )
@@ -120,6 +120,16 @@ cdef class FoldedGraph(ResidualGraph):
                     add(&self.excess[self.heads[arc]], amount)
                 poll(&self.unpolled, 1)
         return 0
+
+    cdef void lower_flow(self, edge_t arc, wide_t amount) noexcept nogil:
+        """Take some of its flow off an inner arc."""
+        cdef edge_t half = self.half_of_arc[arc]
+        if self.is_wide:
+            send(&self.wide[self.wide[half].mate], &self.wide[half], amount)
+        else:
+            send(&self.narrow[self.narrow[half].mate], &self.narrow[half], amount)
+        add(&self.excess[self.tails[arc]], amount)
+        subtract(&self.excess[self.heads[arc]], amount)
 
     cdef int unfold(self) except -1:
         """Become the caller's graph with no flow and no terminals."""

@@ -9,12 +9,12 @@ can be taken off again push by push.
 import numpy as np
 
 cimport cython
-from libc.stdint cimport UINT64_MAX
+from libc.stdint cimport INT64_MAX, UINT64_MAX
 
 from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE
 from balanceflow.graph.buffers cimport new_indices
 from balanceflow.graph.residual cimport NONE, Half, send
-from balanceflow.graph.sums cimport add
+from balanceflow.graph.sums cimport add, at_most, is_zero, subtract
 from balanceflow.interrupt cimport poll
 
 cdef enum:
@@ -26,8 +26,6 @@ cdef object NODE = np.dtype("i4, i4")
 
 @cython.final
 cdef class PairSearch:
-    """Works on a graph of all arcs that has no flow."""
-
     def __cinit__(self, ResidualGraph graph):
         self.graph = graph
         self.nodes = np.zeros(graph.num_nodes, NODE)
@@ -36,12 +34,19 @@ cdef class PairSearch:
         self.amounts = np.empty(self.pushed.shape[0], np.uint64)
 
     cdef bint maximize(self, node_t source, node_t sink, count_t budget) except -1:
-        self.value, self.work = Sum(0, 0), 0
+        self.value, self.missing, self.work = Sum(0, 0), Sum(0, INT64_MAX), 0
         with nogil:
-            while self.work <= budget and has_room(self):
+            while has_room(self):
                 if not meet(self, source, sink, budget):
-                    return True
+                    return is_closed(self)
         return False
+
+    cdef wide_t send(self, node_t start, node_t end, wide_t amount, count_t budget) except? 0:
+        self.value, self.missing, self.work, self.pushes = Sum(0, 0), Sum(amount, 0), 0, 0
+        while not is_zero(self.missing) and has_room(self):
+            if not meet(self, start, end, budget):
+                break
+        return self.value.low
 
     cdef bint joins(self, node_t start, node_t end) except -1:
         return start == end or meet(self, start, end, 0)
@@ -65,7 +70,10 @@ cdef class PairSearch:
 
 
 cdef bint meet(PairSearch search, node_t source, node_t sink, count_t budget) except -1 nogil:
-    """Return whether the searches touch. They send flow there while the work is within budget."""
+    """Return whether the searches touch within the budget, and send flow there.
+
+    With a budget of 0, they go on until they know, and send nothing.
+    """
     cdef bint met = False
     cdef int side
     forget(search, SOURCE_SIDE)
@@ -73,8 +81,10 @@ cdef bint meet(PairSearch search, node_t source, node_t sink, count_t budget) ex
     search.forward, search.backward = Front(0, 0, 0, 0), Front(search.order.shape[0] - 1, 0, 0, 0)
     admit(search, source, SOURCE_SIDE, NONE)
     admit(search, sink, SINK_SIDE, NONE)
-    while not met and search.forward.cost and search.backward.cost:
+    while not (met or is_closed(search)):
         side = SOURCE_SIDE if search.forward.cost <= search.backward.cost else SINK_SIDE
+        if budget and search.work + front_of(search, side).cost > budget:
+            break
         if search.graph.is_wide:
             met = scan_level(search, search.graph.wide, side, budget)
         else:
@@ -106,7 +116,7 @@ cdef bint scan_level(PairSearch search, Half[::1] halves, int side, count_t budg
                 return True
             augment(search, halves, along)
             met = True
-            if search.work > budget:
+            if search.work > budget or is_zero(search.missing):
                 return True
     return met
 
@@ -114,7 +124,7 @@ cdef bint scan_level(PairSearch search, Half[::1] halves, int side, count_t budg
 cdef void augment(PairSearch search, Half[::1] halves, edge_t bridge) noexcept nogil:
     """Send flow along the path through this half-edge, which may be full by now."""
     cdef Py_ssize_t place, end = search.pushes
-    cdef wide_t amount = UINT64_MAX
+    cdef wide_t amount = at_most(search.missing, UINT64_MAX)
     cdef edge_t half = bridge
     while half != NONE:
         search.pushed[end], end = half, end + 1
@@ -126,6 +136,7 @@ cdef void augment(PairSearch search, Half[::1] halves, edge_t bridge) noexcept n
         amount = min(amount, <wide_t>halves[search.pushed[place]].residual)
     search.work += end - search.pushes
     add(&search.value, amount)
+    subtract(&search.missing, amount)
     while amount and search.pushes < end:
         half = search.pushed[search.pushes]
         send(&halves[half], &halves[halves[half].mate], amount)
@@ -135,6 +146,11 @@ cdef void augment(PairSearch search, Half[::1] halves, edge_t bridge) noexcept n
 
 cdef inline void take_back(Half[::1] halves, edge_t half, wide_t amount) noexcept nogil:
     send(&halves[halves[half].mate], &halves[half], amount)
+
+
+cdef inline bint is_closed(PairSearch search) noexcept nogil:
+    """Whether one of the searches has nothing left to scan."""
+    return not (search.forward.cost and search.backward.cost)
 
 
 cdef inline bint has_room(PairSearch search) noexcept nogil:

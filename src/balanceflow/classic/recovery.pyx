@@ -106,14 +106,18 @@ cdef class Returns:
     cdef node_t[::1] nodes    # the search path from the front, and the order from the back
     cdef node_t length        # of the path
     cdef node_t ordered       # where the order starts
-    cdef count_t budget       # the steps left
+    cdef count_t steps
+    cdef count_t deadline     # in steps
     cdef count_t unpolled
 
 
-cdef int return_surplus(
+cdef count_t return_surplus(
     FoldedGraph graph, ArcLists lists, Sum[::1] excess, capacity_t[::1] flow
 ) except -1:
-    """Lower `flow` until no node but a terminal has an excess of the sign of the lists' side."""
+    """Lower `flow` until no node but a terminal has an excess of the sign of the lists' side.
+
+    Return the work that this took.
+    """
     cdef Returns returns = Returns.__new__(Returns)
     cdef node_t place
     returns.graph, returns.flow, returns.excess = graph, flow, excess
@@ -123,7 +127,7 @@ cdef int return_surplus(
     returns.nodes = new_indices(graph.num_nodes)
     with nogil:
         if return_along_paths(returns, lists.count // ARCS_PER_PATH_STEP):
-            return 0
+            return STEP_WORK * returns.steps
         if not find_order(returns, ORDER_STEPS_PER_ARC * <count_t>flow.shape[0]):
             with gil:
                 np.asarray(flow)[:] = cancel_cycles(
@@ -133,24 +137,31 @@ cdef int return_surplus(
             find_order(returns, INT64_MAX)
         for place in range(returns.ordered, graph.num_nodes):
             return_from(returns, returns.nodes[place])
-    return 0
+    return STEP_WORK * returns.steps
+
+
+cdef node_t next_with_surplus(Sum[::1] excess, int side, node_t start) noexcept nogil:
+    """Return the first node from `start` on whose excess has this side's sign, or NONE."""
+    cdef Py_ssize_t node
+    for node in range(start, excess.shape[0]):
+        if excess[node].low | excess[node].high and is_positive(held(excess[node], side)):
+            return node
+    return NONE
 
 
 cdef void start_search(Returns returns, count_t budget) noexcept nogil:
-    cdef node_t node
-    for node in range(returns.nodes.shape[0]):
-        returns.current[node], returns.state[node] = returns.first[node], UNSEEN
-    returns.length, returns.ordered, returns.budget = 0, returns.nodes.shape[0], budget
+    returns.current[:] = returns.first
+    returns.state[:] = UNSEEN
+    returns.length, returns.ordered = 0, returns.nodes.shape[0]
+    returns.deadline = returns.steps + min(budget, INT64_MAX - returns.steps)
 
 
 cdef bint return_along_paths(Returns returns, count_t budget) except -1 nogil:
     """Return whether the budget was enough for all the surplus."""
-    cdef node_t node
+    cdef node_t node = NONE
     cdef capacity_t limit
     start_search(returns, budget)
-    for node in range(returns.nodes.shape[0]):
-        if not is_positive(surplus(returns, node)):
-            continue
+    while (node := next_with_surplus(returns.excess, returns.side, node + 1)) != NONE:
         enter(returns, node)
         while is_positive(surplus(returns, node)):
             if not descend(returns):
@@ -184,7 +195,7 @@ cdef inline bint descend(Returns returns) except -1 nogil:
     """Extend the path to a node with no arc left. Return False if the budget ends first."""
     cdef node_t node, other
     cdef edge_t arc
-    while returns.budget >= 0:
+    while returns.steps <= returns.deadline:
         spend(returns, 1)
         node = returns.nodes[returns.length - 1]
         arc = returns.current[node]
@@ -226,7 +237,7 @@ cdef inline void leave(Returns returns, node_t length) noexcept nogil:
 
 
 cdef inline int spend(Returns returns, count_t steps) except -1 nogil:
-    returns.budget -= steps
+    returns.steps += steps
     return poll(&returns.unpolled, STEP_WORK * steps)
 
 
