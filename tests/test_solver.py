@@ -10,6 +10,7 @@ import pytest
 import balanceflow as bf
 from balanceflow.reductions import engines
 from balanceflow_verify import check_result
+from balanceflow_verify.families import FAMILIES
 
 
 @pytest.fixture
@@ -58,6 +59,23 @@ def test_the_graph_is_built_once(monkeypatch, undirected):
     solver.set_capacities(0, 4)
     solver.set_terminals("a", "b")
     assert (first.value, solver.max_flow().value, len(built)) == (3, 4, 1)
+
+
+@pytest.mark.parametrize("unit", [1, 0.1])
+def test_after_changes_to_all_arcs_an_easy_problem_is_solved_afresh(unit):
+    made, rng = FAMILIES["segmentation-2d"](20_000, 0), np.random.default_rng(0)
+    terminals, size = (made.source, made.sink), len(made.tails)
+    solver = bf.Solver(bf.Network(made.tails, made.heads, made.capacities * unit), *terminals)
+    solver.max_flow()
+    for step, count in enumerate([size, size, 0, 3, size, 3, 3, size, 0]):
+        if step in (4, 6):
+            terminals = terminals[::-1]
+            solver.set_terminals(*terminals)
+        solver.set_capacities(rng.permutation(size)[:count], rng.integers(99, size=count) * unit)
+        result, fresh = solver.max_flow(), bf.max_flow(solver.network, *terminals)
+        assert check_result(solver.network, result)
+        assert result.value == pytest.approx(fresh.value, rel=1e-12)
+        assert result.stats == fresh.stats or count < size
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -62,8 +62,8 @@ def arc_ids(arcs: Any, num_arcs: int) -> Integers:
         warnings.warn(message, stacklevel=3)
     if len(array) and array.dtype.kind not in "iu":
         raise InputError(f"an arc is given by its integer index, not by {array.item(0)!r}")
-    outside = array[(array < 0) | (array >= num_arcs)]
-    if len(outside):
+    if len(array) and not 0 <= array.min() <= array.max() < num_arcs:
+        outside = array[(array < 0) | (array >= num_arcs)]
         raise InputError(f"arc {outside[0]} is out of range: the network has {num_arcs} arcs")
     return array.astype(np.int64)
 

@@ -1,7 +1,7 @@
 """Keep engines from one solve to the next, and tell them only what has changed."""
 
 import weakref
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,47 @@ from balanceflow.reductions.runner import Runner
 
 # Looking up one written arc takes about as long as comparing this many capacities in a row.
 _COMPARISONS_PER_WRITE = 32
+# Changes are many from this number on, if they are also one in so many arcs.
+_MANY_CHANGES, _CHANGED_ONE_IN = 1024, 32
+# Changing an arc takes as long as so many edge visits, and a visit of a repair as so many others.
+_VISITS_PER_CHANGE, _REPAIR_VISIT = 24, 1.5
+
+
+@dataclass(slots=True)
+class _Kept:
+    """A copy of the instance last solved, and its engine unless that was not worth keeping."""
+
+    instance: Instance
+    engine: Engine | None = None
+    fresh_visits: int = 0
+    # Those of the engine's last solve after many changes.
+    repair_visits: int = 0
+
+    def solve(
+        self, instance: Instance, changed: NDArray[np.intp], options: Options, with_flow: bool
+    ) -> Answer:
+        are_many = len(changed) >= max(_MANY_CHANGES, len(instance.tails) // _CHANGED_ONE_IN)
+        cost = _VISITS_PER_CHANGE * len(changed) + _REPAIR_VISIT * self.repair_visits
+        is_afresh = options.method == "auto" and are_many and cost >= self.fresh_visits
+        held, terminals = self.instance, (instance.source, instance.sink)
+        if self.engine is not None and not is_afresh:
+            if (held.source, held.sink) != terminals:
+                self.engine.set_terminals(*terminals)
+            self.engine.set_capacities(changed, instance.capacities[changed])
+            answer = self.engine.solve(options, with_flow)
+            if are_many:
+                self.repair_visits = answer.stats.edge_visits
+            return answer
+        self.engine, (held.source, held.sink) = None, terminals
+        if len(changed):
+            held.capacities[:] = instance.capacities
+        if is_afresh:
+            answer = engines.solve_once(instance, options, with_flow)
+        else:
+            self.engine = engines.start(held, options.method, lasting=True, threads=options.threads)
+            answer = self.engine.solve(options, with_flow)
+        self.fresh_visits = answer.stats.edge_visits
+        return answer
 
 
 class LastingEngines:
@@ -22,7 +63,7 @@ class LastingEngines:
 
     def __init__(self) -> None:
         # A problem may reduce to two graphs, which their numbers of arcs tell apart.
-        self._engines: dict[int, tuple[Instance, Engine]] = {}
+        self._kept: dict[int, _Kept] = {}
         # The capacities last solved, held weakly since a reduction may have made them for one
         # solve, and the arcs that have been written there since.
         self._watched: weakref.ref[Integers] | None = None
@@ -31,18 +72,15 @@ class LastingEngines:
 
     def solve(self, instance: Instance, options: Options, with_flow: bool) -> Answer:
         # An engine that is interrupted half way is not put back.
-        held, engine = self._engines.pop(len(instance.tails), (None, None))
-        if held is None or engine is None or not _same_arcs(held, instance):
-            held = replace(instance, capacities=instance.capacities.copy())
-            engine = engines.start(held, options.method, lasting=True, threads=options.threads)
+        kept = self._kept.pop(len(instance.tails), None)
+        if kept is None or not _same_arcs(kept.instance, instance):
+            kept = _Kept(replace(instance, capacities=instance.capacities.copy()))
+            changed = np.empty(0, np.intp)
         else:
-            if (held.source, held.sink) != (instance.source, instance.sink):
-                engine.set_terminals(instance.source, instance.sink)
-            changed = self._changed_arcs(held.capacities, instance.capacities)
-            engine.set_capacities(changed, instance.capacities[changed])
+            changed = self._changed_arcs(kept.instance.capacities, instance.capacities)
         self._watched, self._writes, self._written = weakref.ref(instance.capacities), [], 0
-        answer = engine.solve(options, with_flow)
-        self._engines[len(instance.tails)] = held, engine
+        answer = kept.solve(instance, changed, options, with_flow)
+        self._kept[len(instance.tails)] = kept
         return answer
 
     def will_change(self, capacities: Amounts, arcs: Integers) -> None:
