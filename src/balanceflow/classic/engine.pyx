@@ -10,16 +10,17 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
 
-from balanceflow.classic.detours cimport send_detours
+from balanceflow.classic.again.detours cimport send_detours
+from balanceflow.classic.again.experience cimport Experience
+from balanceflow.classic.again.pairs cimport PairSearch
+from balanceflow.classic.again.terminals cimport MovingTerminals
 from balanceflow.classic.draft cimport Draft, copy_of
 from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, FoldedGraph
 from balanceflow.classic.ibfs cimport Forests
 from balanceflow.classic.opening cimport SMALL_SIZE, passes_for_ibfs, use_short_paths
-from balanceflow.classic.pairs cimport PairSearch
 from balanceflow.classic.pseudoflow cimport run_pseudoflow
 from balanceflow.classic.push_relabel cimport run_push_relabel
 from balanceflow.classic.remainder cimport Remainder, contracted, undecided_part, width_above_gap
-from balanceflow.classic.terminals cimport MovingTerminals
 from balanceflow.classic.waves cimport send_wave
 from balanceflow.graph.placing cimport team_for
 from balanceflow.graph.residual cimport NONE
@@ -36,17 +37,6 @@ cdef enum:
     LATER_PASSES = 42
     ROUND = 2
     PASSES_PER_WAVE = 21
-    # After a search between new terminals fails, up to so many go straight to the other engines.
-    LONGEST_PAUSE = 32
-    # A repair may take this fraction of the work of solving from nothing, and one pass at least.
-    REPAIR_SHARE = 8
-    # A problem that takes fewer passes is solved anew if a repair fails.
-    EASY_PASSES = 24
-    # New forests on the last flow take nearly this many, however little has changed.
-    REGROWING_PASSES = 3
-    # A contracted graph that is solved in fewer has had its flow sent along a few trees. So many
-    # changes then orphan most of its forests, which alone takes longer than solving anew.
-    FEW_CHANGES = 32
     # Rewriting the flows at single nodes costs so many times as much per arc as writing them all.
     PATCH_COST = 12
     # Every solve returns the same stranded excess again. Once that has taken so many passes in all,
@@ -68,25 +58,20 @@ cdef class ClassicalEngine:
     cdef bint was_contracted  # whether that has left only the proof to do
     cdef str engine           # the last one that ran
     cdef bint is_fresh        # whether no flow has moved yet
-    cdef double fresh_passes  # the work of the last run that started from no flow
     cdef count_t wasted       # the work of this run before it started from no flow
     cdef bint repairs         # whether to keep forests, for the next run to repair
     cdef Forests forests      # None unless they hold for the graph as it is
     cdef Draft draft          # None unless it holds but for the nodes that the forests touched
     cdef PairSearch nearby    # for detours; None until one is sought
     cdef count_t detoured     # their work since the last run
-    cdef count_t repaired     # the changes of the last repair if it finished, or else 0
-    cdef count_t too_many     # a number of changed arcs that was too much to repair, or 0
-    cdef count_t far_too_many  # one that was too much for new forests on the last flow, or 0
-    cdef bint has_regrown     # whether those did finish last time, which excuses one failure
-    cdef count_t changes      # the arcs changed since the last run
     cdef int turn             # how many "auto" has given out; 0 unless a run is under way
     cdef MovingTerminals moving  # None unless the graph is unfolded for it
     cdef bint has_moved       # whether the terminals have changed since that last answered
-    cdef int pause, paused    # how many changes of terminals to do without that, and how many are
+    cdef Experience experience
 
     def __cinit__(self, instance, bint lasting, threads=None):
         self.instance, self.lasting, self.threads = instance, lasting, threads
+        self.experience = Experience.__new__(Experience)
         self.load()
 
     def solve(self, options, bint with_flow):
@@ -124,8 +109,8 @@ cdef class ClassicalEngine:
                 if not self.has_moved:  # with the terminals at rest, a flow is worth keeping
                     self.fold()
             return
-        self.changes += len(arcs)
-        if self.is_past_repair():
+        self.experience.changes += len(arcs)
+        if self.experience.is_past_repair():
             self.forests = None
         elif self.repairs and self.forests is None and not self.is_fresh:
             self.plant_forests()
@@ -140,11 +125,11 @@ cdef class ClassicalEngine:
     def set_terminals(self, node_t source, node_t sink):
         self.instance.source, self.instance.sink = source, sink
         self.forget_flow()
-        self.too_many, self.far_too_many, self.has_moved = 0, 0, True
+        self.experience.note_new_terminals()
+        self.has_moved = True
         if self.moving is not None:
             return
-        self.paused = min(self.paused + 1, LONGEST_PAUSE + 1)
-        if self.repairs and self.paused > self.pause:
+        if self.repairs and self.experience.favours_pair_search():
             self.graph.unfold()
             self.moving = MovingTerminals(self.graph)
         else:
@@ -155,10 +140,9 @@ cdef class ClassicalEngine:
         source, sink = self.instance.source, self.instance.sink
         answer = self.moving.solve(self.graph.name_of(source), self.graph.name_of(sink), with_flow)
         self.has_moved = False
+        self.experience.note_pair_search(answer is not None)
         if answer is None:
-            self.paused = 0
             self.fold()
-        self.pause = min(2 * self.pause + 1, LONGEST_PAUSE) if answer is None else self.pause // 2
         return answer
 
     cdef int fold(self) except -1:
@@ -175,7 +159,7 @@ cdef class ClassicalEngine:
             self.repairs = self.lasting and method in ("auto", "ibfs")
             if self.try_regrowing() if self.forests is None else self.try_repair():
                 return True
-            if self.is_past_repair() and not self.is_fresh:
+            if self.experience.is_past_repair() and not self.is_fresh:
                 self.start_from_zero()
         if method == "auto":
             if not self.take_turns(passes):
@@ -192,20 +176,16 @@ cdef class ClassicalEngine:
 
     cdef void note_fresh_run(self) noexcept:
         self.is_fresh = False
-        self.fresh_passes = <double>(self.graph.work - self.wasted) / self.graph.size()
-        cdef bint is_quick = self.forests is None and self.fresh_passes < REGROWING_PASSES
-        if self.repairs and is_quick and self.was_contracted and not self.too_many:
-            self.too_many = FEW_CHANGES
+        self.experience.note_fresh_run(
+            <double>(self.graph.work - self.wasted) / self.graph.size(),
+            self.repairs and self.was_contracted and self.forests is None,
+        )
 
     cdef bint try_repair(self) except -1:
-        cdef bint is_done = self.attempt("ibfs", max(1.0, self.fresh_passes / REPAIR_SHARE))
-        # All stranded excess would now chase each new deficit, which costs more than an easy
-        # problem does from nothing.
-        if not is_done and self.fresh_passes < EASY_PASSES:
+        cdef bint is_done = self.attempt("ibfs", self.experience.passes_for_repair())
+        self.experience.note_repair(is_done)
+        if not is_done and self.experience.is_easy():
             self.start_from_zero()
-            if self.changes > 2 * self.repaired:  # otherwise it may have been bad luck
-                self.too_many = self.changes
-        self.repaired = self.changes if is_done else 0
         return is_done
 
     cdef int start_from_zero(self) except -1:
@@ -215,18 +195,13 @@ cdef class ClassicalEngine:
         return 0
 
     cdef bint may_regrow(self) noexcept:
-        if self.is_fresh or not self.is_past_repair() or self.fresh_passes < REGROWING_PASSES:
-            return False
-        return not 0 < self.far_too_many <= 2 * self.changes
+        return not self.is_fresh and self.experience.favours_regrowing()
 
     cdef bint try_regrowing(self) except -1:
-        """Deep forests are costly to mend. New ones settle most changes while they are shallow."""
         if not self.may_regrow():
             return False
-        cdef bint is_done = self.attempt("ibfs", self.fresh_passes)
-        if not (is_done or self.has_regrown):
-            self.far_too_many = self.changes
-        self.has_regrown = is_done
+        cdef bint is_done = self.attempt("ibfs", self.experience.fresh_passes)
+        self.experience.note_regrowing(is_done)
         return is_done
 
     cdef bint take_turns(self, double passes) except -1:
@@ -267,13 +242,13 @@ cdef class ClassicalEngine:
         """Return the answer, after a `run` that finished."""
         cdef FoldedGraph graph = self.graph
         cdef int near = SINK_SIDE if graph.is_reversed else SOURCE_SIDE
-        if self.repairs and self.forests is None and not self.is_past_repair():
+        if self.repairs and self.forests is None and not self.experience.is_past_repair():
             self.plant_forests()
         value = as_int(graph.value())
         smallest, largest = self.both_sides(near) if with_flow else (self.side(near, True), None)
-        if not self.lasting or self.is_past_repair():
+        if not self.lasting or self.experience.is_past_repair():
             self.forests = None
-        self.changes = 0
+        self.experience.changes = 0
         flow = self.flow() if with_flow else None
         return Answer(value, flow, smallest, largest, self.engine, Stats(0, 0, 0, graph.work))
 
@@ -284,10 +259,6 @@ cdef class ClassicalEngine:
 
     cdef void forget_flow(self) noexcept:
         self.forests, self.draft, self.is_fresh = None, None, True
-
-    cdef bint is_past_repair(self) noexcept:
-        """Whether about as many arcs have changed as were once too many to repair."""
-        return 0 < self.too_many <= 2 * self.changes
 
     cdef int plant_forests(self) except -1:
         """Grow both forests of a graph in which no excess reaches a deficit."""

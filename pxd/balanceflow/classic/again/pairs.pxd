@@ -30,10 +30,10 @@ cdef class PairSearch:
     cdef Sum value, missing  # the flow that has been sent, and the most that may follow
     cdef count_t work, unpolled
 
-    # On a graph of all arcs without flow. Returns whether the flow became maximum within the budget.
+    # On a graph of all arcs without flow. Returns whether the flow became maximum in that work.
     cdef bint maximize(self, node_t source, node_t sink, count_t budget) except -1
     # Sends up to this amount for good, on top of any flow, and returns how much that was.
-    cdef wide_t send(self, node_t start, node_t end, wide_t amount, count_t budget) except? 0
+    cdef wide_t route(self, node_t start, node_t end, wide_t amount, count_t budget) except? 0
     cdef bint joins(self, node_t start, node_t end) except -1
     # If the last search ended with no more to scan from its start, marks what it came to.
     cdef bint mark_if_closed(self, flag_t[::1] mask) noexcept

@@ -41,7 +41,7 @@ cdef class PairSearch:
                     return is_closed(self)
         return False
 
-    cdef wide_t send(self, node_t start, node_t end, wide_t amount, count_t budget) except? 0:
+    cdef wide_t route(self, node_t start, node_t end, wide_t amount, count_t budget) except? 0:
         self.value, self.missing, self.work, self.pushes = Sum(0, 0), Sum(amount, 0), 0, 0
         while not is_zero(self.missing) and has_room(self):
             if not meet(self, start, end, budget):

@@ -1,8 +1,8 @@
 cimport cython
 
 from balanceflow.classic.folded cimport FoldedGraph
-from balanceflow.classic.hub cimport Hub
-from balanceflow.classic.pairs cimport PairSearch
+from balanceflow.classic.again.hub cimport Hub
+from balanceflow.classic.again.pairs cimport PairSearch
 from balanceflow.typedefs cimport node_t
 
 

@@ -25,7 +25,7 @@ cdef count_t send_detours(
         tail, head = graph.tails[arcs[place]], graph.heads[arcs[place]]
         if is_positive(graph.excess[tail]) and is_negative(graph.excess[head]):
             amount = at_most(graph.excess[tail], at_most(negated(graph.excess[head]), INT64_MAX))
-            amount = search.send(tail, head, amount, NEARBY)
+            amount = search.route(tail, head, amount, NEARBY)
             subtract(&graph.excess[tail], amount)
             add(&graph.excess[head], amount)
             if forests is not None:

@@ -1,6 +1,6 @@
 cimport cython
 
-from balanceflow.classic.pairs cimport PairSearch
+from balanceflow.classic.again.pairs cimport PairSearch
 from balanceflow.graph.residual cimport ResidualGraph
 from balanceflow.graph.search cimport Search
 from balanceflow.typedefs cimport count_t, flag_t, node_t

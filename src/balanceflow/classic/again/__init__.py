@@ -1,0 +1,1 @@
+"""What only an engine that is asked again needs."""
