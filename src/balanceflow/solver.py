@@ -24,8 +24,9 @@ from balanceflow.inputs.model import Model
 from balanceflow.inputs.pickling import stamped, unstamped
 from balanceflow.inputs.topology import Terminals
 from balanceflow.network import Network, held_by, network_of
+from balanceflow.reductions.kept import KeptArcs
 from balanceflow.reductions.lattices import LatticeSolver
-from balanceflow.reductions.resuming import BothWays, LastingEngines
+from balanceflow.reductions.resuming import LastingEngines
 from balanceflow.reductions.runner import Runner
 from balanceflow.result import MaxFlow, MinCut
 from balanceflow.solve import Result, checked_options, run
@@ -42,7 +43,8 @@ class Solver(Generic[Number]):
     _terminals: tuple[list[int], list[int]]
     _quotas: ByNode | None
     _engines: LastingEngines
-    _both_ways: BothWays | None
+    _kept: KeptArcs | None
+    _terminals_move: bool
 
     @overload
     def __init__(
@@ -107,9 +109,9 @@ class Solver(Generic[Number]):
         self._engines.will_change(model.capacities, indices)
         model.capacities[indices] = new
         if model is not self._model:
-            self._both_ways = None
-        elif self._both_ways is not None:
-            self._both_ways.set_capacities(indices, new, self._engines)
+            self._kept = None
+        elif self._kept is not None:
+            self._kept.set_capacities(indices, new, self._engines)
         self._model = model
 
     @overload
@@ -123,6 +125,7 @@ class Solver(Generic[Number]):
     def set_terminals(self, source: Terminals, sink: Terminals) -> None:
         """Choose other terminals, or other supplies and demands, on the same graph."""
         self._choose(source, sink)
+        self._terminals_move = True
 
     def max_flow(self, *, acyclic: bool = False) -> MaxFlow[Number]:
         """Return a maximum flow of the network as it now stands."""
@@ -155,17 +158,17 @@ class Solver(Generic[Number]):
     def _start(self, network: Network, options: Options) -> None:
         # A private copy, whose capacities change in place and so are never handed out.
         self._model, self._options = held_by(network).copy(), options
-        self._engines, self._both_ways = LastingEngines(), None
-        self._lattices = LatticeSolver(lasting=True)
+        self._engines, self._kept = LastingEngines(), None
+        self._lattices, self._terminals_move = LatticeSolver(lasting=True), False
 
     def _run(self, kind: type[Result], runner: Runner) -> Result:
         model, (sources, sinks) = self._model.with_quotas(self._quotas), self._terminals
-        several = len(sources) + len(sinks) > 2
-        if isinstance(model, GridModel) or not BothWays.suits(model) or runner.acyclic or several:
-            return run(kind, model, sources, sinks, runner, self._lattices)
-        self._both_ways = self._both_ways or BothWays(model)
-        answer = self._both_ways.solve(sources[0], sinks[0], runner)
-        return kind(model.topology, sources, sinks, answer)
+        is_plain = len(sources) + len(sinks) == 2 and not runner.acyclic
+        if is_plain and isinstance(model, Model) and KeptArcs.suits(model, self._terminals_move):
+            self._kept = self._kept or KeptArcs(model)
+            if answer := self._kept.solve(sources[0], sinks[0], runner):
+                return kind(model.topology, sources, sinks, answer)
+        return run(kind, model, sources, sinks, runner, self._lattices)
 
     def _choose(self, source: Terminals, sink: Terminals) -> None:
         sources, sinks, quotas = self._model.topology.terminals_and_quotas(source, sink)

@@ -13,7 +13,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from balanceflow.core import Answer, Floats, Integers
+from balanceflow.core import Answer, Floats, Integers, Nodes
 from balanceflow.errors import InputError
 from balanceflow.inputs.columns import EXACT_IN_DOUBLE, MAX_ARCS
 from balanceflow.reductions import banded
@@ -65,30 +65,79 @@ def solve(graph: Digraph, capacities: Floats, runner: Runner) -> Answer:
     while True:
         # The lattice engine needs all the arcs at a node to add up within the bits.
         at_node = min(min(largest, lower) + degree * min(inner, lower), sys.float_info.max)
-        ceiling, exponent = lower, _exponent_for(at_node)
-        scaled, is_exact = _coarsest(capacities, ceiling, exponent, threads)
-        runner.unit = math.ldexp(1, scaled.exponent)
-        answer = runner.solve(graph.instance(scaled.units, disposable=True))
+        rounding = _Rounding(capacities, lower, _exponent_for(at_node), threads)
+        answer = rounding.solve(graph, runner, disposable=True)
+        ceiling, exponent = rounding.ceiling, rounding.exponent
         # Only the largest float may be a ceiling that is not above the cut.
-        if is_exact and ceiling < sys.float_info.max:
-            lost = 0.0
-            break
+        if rounding.is_exact and ceiling < sys.float_info.max:
+            return rounding.lift(answer, 0, graph, runner)
         cut, lost = across(*ends, capacities, answer.source_side, ceiling, exponent, threads)
         lower = _ceiling(cut)
-        if is_exact or lower >= ceiling or _is_fine_enough(exponent, len(capacities), lower / 2):
-            break
-    if (flow := answer.flow) is not None:
-        shift = scaled.exponent - exponent
-        if runner.acyclic or _may_drown(flow, answer.value, 2**_BITS >> shift):
-            flow = without_cycles(graph, flow)
-        if is_exact:
-            answer.flow = multiply(flow, scaled.exponent, threads)
-        else:
-            fewest = max(_SNAP_UNITS >> shift, 1)
-            answer.flow = restore(flow, capacities, ceiling, scaled.exponent, fewest, threads)
-    low, rest = answer.value * Fraction(2) ** scaled.exponent, Fraction(to_float(lost))
-    answer.value, answer.gap = nearest(low + rest, low, low + rest * Fraction(_SUM_MARGIN))
-    return answer
+        if rounding.is_exact or lower >= ceiling or rounding.is_fine_enough(lower / 2):
+            return rounding.lift(answer, lost, graph, runner)
+
+
+class Unclipped:
+    """Finite capacities in units that depend on no terminals, so that one graph serves them all."""
+
+    def __init__(self, tails: Nodes, heads: Nodes, capacities: Floats, threads: int | None) -> None:
+        exponent = _exponent_for(capacities.max(initial=0))
+        self._rounding = _Rounding(capacities, math.inf, exponent, threads)
+        # The last bit of any larger capacity is a whole number of units.
+        small = 0 if self._rounding.is_exact else math.ldexp(1 / _LAST_BIT, exponent)
+        arcs = np.flatnonzero(capacities < small)
+        self._may_be_rounded = tails[arcs], heads[arcs], capacities[arcs]
+
+    def solve(self, graph: Digraph, runner: Runner) -> Answer | None:
+        """Return None if the cut is too small beside the largest capacity for these units."""
+        rounding = self._rounding
+        answer = rounding.solve(graph, runner, disposable=False)
+        side, threads = answer.source_side, runner.options.threads
+        _, lost = across(*self._may_be_rounded, side, math.inf, rounding.exponent, threads)
+        value = to_float(answer.value * rounding.unit)
+        if rounding.is_exact or value == lost == 0 or rounding.is_fine_enough(value):
+            return rounding.lift(answer, lost, graph, runner)
+        return None
+
+
+class _Rounding:
+    """Capacities clipped at `ceiling`, and rounded down to multiples of 2^`exponent`.
+
+    They are counted in the largest unit that divides them, so that whole floats are small integers.
+    """
+
+    def __init__(self, values: Floats, ceiling: float, exponent: int, threads: int | None) -> None:
+        self._values, self.ceiling, self.exponent = values, ceiling, exponent
+        self._units, bits, self.is_exact = round_down(values, ceiling, exponent, threads)
+        self._shift = max((bits & -bits).bit_length() - 1, 0)
+        if bits >> self._shift > EXACT_IN_DOUBLE:  # a few bits less are not worth a pass
+            self._shift = 0
+        if self._shift:
+            self._units >>= self._shift
+        self.unit = Fraction(2) ** (exponent + self._shift)
+
+    def solve(self, graph: Digraph, runner: Runner, *, disposable: bool) -> Answer:
+        runner.unit = float(self.unit)
+        return runner.solve(graph.instance(self._units, disposable=disposable))
+
+    def is_fine_enough(self, value: float) -> bool:
+        share = min(_LAST_BIT, _TOTAL_LOSS / max(len(self._values), 1))
+        return math.ldexp(1, self.exponent) <= share * value
+
+    def lift(self, answer: Answer, lost: float, graph: Digraph, runner: Runner) -> Answer:
+        """Turn an answer in units into floats. `lost` is what was rounded off its cut."""
+        exponent, threads = self.exponent + self._shift, runner.options.threads
+        if (flow := answer.flow) is not None:
+            if runner.acyclic or _may_drown(flow, answer.value, 2**_BITS >> self._shift):
+                flow = without_cycles(graph, flow)
+            if self.is_exact:
+                answer.flow = multiply(flow, exponent, threads)
+            else:
+                fewest = max(_SNAP_UNITS >> self._shift, 1)
+                answer.flow = restore(flow, self._values, self.ceiling, exponent, fewest, threads)
+        low, rest = answer.value * self.unit, Fraction(to_float(lost))
+        answer.value, answer.gap = nearest(low + rest, low, low + rest * Fraction(_SUM_MARGIN))
+        return answer
 
 
 def nearest(exact: Fraction, low: Fraction, high: Fraction) -> tuple[float, float]:
@@ -124,22 +173,6 @@ def _exponent_for(largest: float) -> int:
     return max(math.frexp(largest)[1] - _BITS, _FINEST_EXPONENT)
 
 
-def _coarsest(
-    values: Floats, ceiling: float, exponent: int, threads: int | None
-) -> tuple[Scaled, bool]:
-    """Clip and round down, then take the largest unit, so that whole floats are small integers.
-
-    Also return whether no value had to be rounded.
-    """
-    units, bits, is_exact = round_down(values, ceiling, exponent, threads)
-    shift = max((bits & -bits).bit_length() - 1, 0)
-    if bits >> shift > EXACT_IN_DOUBLE:  # a few bits less are not worth a pass
-        return Scaled(units, exponent), is_exact
-    if shift:
-        units >>= shift
-    return Scaled(units, exponent + shift), is_exact
-
-
 def _total(values: Floats) -> float:
     with np.errstate(over="ignore"):
         return float(values.sum())
@@ -151,10 +184,6 @@ def _ceiling(cut: float) -> float:
     if capacity >= sys.float_info.max / 2:
         return sys.float_info.max
     return math.ldexp(1, math.frexp(capacity)[1] if capacity else _FINEST_EXPONENT)
-
-
-def _is_fine_enough(exponent: int, num_arcs: int, value: float) -> bool:
-    return math.ldexp(1, exponent) <= min(_LAST_BIT, _TOTAL_LOSS / max(num_arcs, 1)) * value
 
 
 def _may_drown(flow: Integers, value: int, widest: int) -> bool:

@@ -7,11 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from balanceflow.core import Amounts, Answer, Engine, Instance, Integers, Options
-from balanceflow.inputs.columns import MAX_ARCS
-from balanceflow.inputs.model import Model
 from balanceflow.reductions import engines
-from balanceflow.reductions.digraph import both_ways
-from balanceflow.reductions.runner import Runner
 
 # Looking up one written arc takes about as long as comparing this many capacities in a row.
 _COMPARISONS_PER_WRITE = 32
@@ -36,14 +32,17 @@ class _Kept:
     ) -> Answer:
         are_many = len(changed) >= max(_MANY_CHANGES, len(instance.tails) // _CHANGED_ONE_IN)
         cost = _VISITS_PER_CHANGE * len(changed) + _REPAIR_VISIT * self.repair_visits
-        is_afresh = options.method == "auto" and are_many and cost >= self.fresh_visits
         held, terminals = self.instance, (instance.source, instance.sink)
+        # New terminals need no flow kept, and may cost far less than a pass on the graph at hand.
+        has_moved = (held.source, held.sink) != terminals
+        is_outdated = are_many and cost >= self.fresh_visits and not has_moved
+        is_afresh = is_outdated and options.method == "auto"
         if self.engine is not None and not is_afresh:
-            if (held.source, held.sink) != terminals:
+            if has_moved:
                 self.engine.set_terminals(*terminals)
             self.engine.set_capacities(changed, instance.capacities[changed])
             answer = self.engine.solve(options, with_flow)
-            if are_many:
+            if are_many and not has_moved:
                 self.repair_visits = answer.stats.edge_visits
             return answer
         self.engine, (held.source, held.sink) = None, terminals
@@ -103,35 +102,6 @@ class LastingEngines:
         """Whether this is the watched array, with few enough writes to be worth remembering."""
         watched = self._watched is not None and self._watched() is capacities
         return watched and self._written * _COMPARISONS_PER_WRITE <= len(capacities)
-
-
-class BothWays:
-    """A plain undirected network of integers as arcs, kept so that a solve need not make them."""
-
-    def __init__(self, model: Model) -> None:
-        self._ends = both_ways(model.topology.tails, model.topology.heads)
-        self._capacities = np.tile(model.capacities, 2)
-        self._num_nodes = model.topology.num_nodes
-
-    @staticmethod
-    def suits(model: Model) -> bool:
-        topology = model.topology
-        plain = not (model.limits or model.quotas or topology.is_sparse)
-        fits = 2 * len(topology.tails) <= MAX_ARCS
-        return topology.undirected and plain and fits and model.capacities.dtype.kind == "i"
-
-    def set_capacities(self, edges: Integers, new: Amounts, lasting: LastingEngines) -> None:
-        for arcs in edges, edges + len(self._capacities) // 2:
-            lasting.will_change(self._capacities, arcs)
-            self._capacities[arcs] = new
-
-    def solve(self, source: int, sink: int, runner: Runner) -> Answer:
-        answer = runner.solve(
-            Instance(*self._ends, self._capacities, self._num_nodes, source, sink)
-        )
-        if answer.flow is not None:
-            answer.flow = np.subtract(*np.split(answer.flow, 2))
-        return answer
 
 
 def _same_arcs(first: Instance, second: Instance) -> bool:
