@@ -166,8 +166,8 @@ class Solver(Generic[Number]):
         is_plain = len(sources) + len(sinks) == 2 and not runner.acyclic
         if is_plain and isinstance(model, Model) and KeptArcs.suits(model, self._terminals_move):
             self._kept = self._kept or KeptArcs(model)
-            if answer := self._kept.solve(sources[0], sinks[0], runner):
-                return kind(model.topology, sources, sinks, answer)
+            answer = self._kept.solve(sources[0], sinks[0], runner)
+            return kind(model.topology, sources, sinks, answer)
         return run(kind, model, sources, sinks, runner, self._lattices)
 
     def _choose(self, source: Terminals, sink: Terminals) -> None:

@@ -77,23 +77,31 @@ def solve(graph: Digraph, capacities: Floats, runner: Runner) -> Answer:
             return rounding.lift(answer, lost, graph, runner)
 
 
-class Unclipped:
-    """Finite capacities in units that depend on no terminals, so that one graph serves them all."""
+class CommonUnits:
+    """Capacities in units that depend on no terminals, so that one graph serves them all.
+
+    An infinite arc is a little wider than any other, which is enough for a cut that avoids it.
+    """
 
     def __init__(self, tails: Nodes, heads: Nodes, capacities: Floats, threads: int | None) -> None:
-        exponent = _exponent_for(capacities.max(initial=0))
-        self._rounding = _Rounding(capacities, math.inf, exponent, threads)
+        largest = ceiling = float(capacities.max(initial=0))
+        if largest == math.inf:
+            ceiling = _ceiling(2 * float(capacities.max(initial=0, where=capacities < math.inf)))
+        exponent = _exponent_for(ceiling)
+        self._rounding = _Rounding(capacities, ceiling, exponent, threads)
         # The last bit of any larger capacity is a whole number of units.
         small = 0 if self._rounding.is_exact else math.ldexp(1 / _LAST_BIT, exponent)
-        arcs = np.flatnonzero(capacities < small)
-        self._may_be_rounded = tails[arcs], heads[arcs], capacities[arcs]
+        arcs = np.flatnonzero((capacities < small) | (capacities > ceiling))
+        self._may_have_lost = tails[arcs], heads[arcs], capacities[arcs]
 
     def solve(self, graph: Digraph, runner: Runner) -> Answer | None:
-        """Return None if the cut is too small beside the largest capacity for these units."""
-        rounding = self._rounding
+        """Return None if the cut has an infinite arc, or is too small for these units."""
+        rounding, threads = self._rounding, runner.options.threads
         answer = rounding.solve(graph, runner, disposable=False)
-        side, threads = answer.source_side, runner.options.threads
-        _, lost = across(*self._may_be_rounded, side, math.inf, rounding.exponent, threads)
+        side = answer.source_side
+        _, lost = across(*self._may_have_lost, side, rounding.ceiling, rounding.exponent, threads)
+        if lost == math.inf:
+            return None
         value = to_float(answer.value * rounding.unit)
         if rounding.is_exact or value == lost == 0 or rounding.is_fine_enough(value):
             return rounding.lift(answer, lost, graph, runner)

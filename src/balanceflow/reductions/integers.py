@@ -33,6 +33,23 @@ def solve(
     return runner.solve(graph.instance(capacities), need_flow=need_flow)
 
 
+class CommonBound:
+    """Integers and infinities, with one bound for the latter that depends on no terminals."""
+
+    def __init__(self, graph: Digraph, capacities: Amounts) -> None:
+        """It takes the capacities over, which are 0 at the graph's infinite arcs."""
+        # A round number seldom changes with the capacities.
+        self._bound = min(2 ** total(capacities).bit_length(), MAX_CAPACITY)
+        self._capacities = narrowed(capacities)
+        if graph.infinite is not None:
+            self._capacities[graph.infinite] = self._bound
+
+    def solve(self, graph: Digraph, runner: Runner) -> Answer | None:
+        """Return None if the cut may have an infinite arc."""
+        answer = runner.solve(graph.instance(self._capacities))
+        return answer if answer.value < self._bound else None
+
+
 def without_cycles(graph: Digraph, flow: Amounts) -> Amounts:
     """Return the flow with all its cycles cancelled."""
     if flow.dtype != object:

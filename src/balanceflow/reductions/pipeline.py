@@ -26,7 +26,7 @@ def solve(model: Model, sources: list[int], sinks: list[int], runner: Runner) ->
     lower = model.lower_bounds
     lower = lower if lower is not None and lower.any() else None
     shape = Shape(topology, sources, sinks, limited, rationed, arcs_back=lower is not None)
-    graph, capacities = _mark_infinite(shape.graph, shape.per_arc(model.capacities, limits, quotas))
+    graph, capacities = mark_infinite(shape.graph, shape.per_arc(model.capacities, limits, quotas))
     if lower is not None:
         lower = np.append(lower, np.zeros(len(capacities) - len(lower), lower.dtype))
     solve_numbers = _solve_fractions if model.rational else _solve_numbers
@@ -42,7 +42,7 @@ def solve(model: Model, sources: list[int], sinks: list[int], runner: Runner) ->
     return answer
 
 
-def _mark_infinite(graph: Digraph, capacities: Amounts) -> tuple[Digraph, Amounts]:
+def mark_infinite(graph: Digraph, capacities: Amounts) -> tuple[Digraph, Amounts]:
     if capacities.dtype.kind == "i":
         return graph, capacities
     if capacities.dtype != object:
