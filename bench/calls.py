@@ -72,12 +72,13 @@ def again(instance: Instance) -> Call:
     return call
 
 
-def pairs(instance: Instance, *, lasting: bool) -> Call:
+def pairs(instance: Instance, *, lasting: bool, unit: float = 1) -> Call:
     """Each call finds the value of a cut between two random nodes, by one Solver or afresh."""
     rng = np.random.default_rng(0)
+    scaled = replace(instance, capacities=instance.capacities * unit)
 
     def afresh(source: int, sink: int) -> bf.MinCut:
-        return bf.min_cut(network_of(instance), source, sink)
+        return bf.min_cut(network_of(scaled), source, sink)
 
     def by_solver(source: int, sink: int) -> bf.MinCut:
         solver.set_terminals(source, sink)
@@ -86,7 +87,7 @@ def pairs(instance: Instance, *, lasting: bool) -> Call:
     def is_minimum(cut: bf.MinCut, source: int, sink: int) -> bool:
         flow = bf.max_flow(network_of(instance), source, sink).flow
         asked = replace(instance, source=source, sink=sink)
-        return holds(Answer(cut.value, flow, cut.source_side), asked)
+        return holds(Answer(round(cut.value / unit), flow, cut.source_side), asked)
 
     def call() -> Answer:
         terminals = rng.choice(instance.num_nodes, 2, replace=False).tolist()
@@ -94,8 +95,8 @@ def pairs(instance: Instance, *, lasting: bool) -> Call:
         return Answer(cut.value, check=partial(is_minimum, cut, *terminals))
 
     if lasting:
-        solver = bf.Solver(network_of(instance), instance.source, instance.sink)
-        solver.min_cut()
+        solver = bf.Solver(network_of(scaled), instance.source, instance.sink)
+        by_solver(instance.source, instance.sink)
     return call
 
 
@@ -123,10 +124,12 @@ CALLS: dict[str, Prepare] = {
     "again": again,
     "new pair": partial(pairs, lasting=True),
     "fresh pair": partial(pairs, lasting=False),
+    "new pair, floats": partial(pairs, lasting=True, unit=FLOAT_UNIT),
+    "fresh pair, floats": partial(pairs, lasting=False, unit=FLOAT_UNIT),
     "read": read,
 }
 # Each call of these solves another problem, so their mean time counts.
-CHANGING = ("again", "new pair", "fresh pair")
+CHANGING = ("again", "new pair", "fresh pair", "new pair, floats", "fresh pair, floats")
 # The values of these are not the instance's maximum flow.
 OTHER_VALUES = (*CHANGING, "read")
 # Only the work of these is of interest, so one call is enough.

@@ -1,6 +1,6 @@
+from balanceflow.classic.again.pairs cimport PairSearch
 from balanceflow.classic.folded cimport FoldedGraph
 from balanceflow.classic.ibfs cimport Forests
-from balanceflow.classic.again.pairs cimport PairSearch
 from balanceflow.typedefs cimport count_t
 
 
