@@ -3,6 +3,7 @@
 import signal
 import threading
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -43,10 +44,18 @@ def test_auto_names_the_engine_that_finished(family, engine):
     assert_proved(instance, found)
 
 
-@pytest.mark.parametrize("method", CLASSICAL)
-def test_ctrl_c_stops_a_long_solve(method):
+def turned_round(instance):
+    ends = {"tails": instance.heads, "heads": instance.tails}
+    return replace(instance, **ends, source=instance.sink, sink=instance.source)
+
+
+@pytest.mark.parametrize(
+    ("method", "turned"), [*((method, False) for method in CLASSICAL), ("pseudoflow", True)]
+)
+def test_ctrl_c_stops_a_long_solve(method, turned):
     """AK takes each classical engine minutes. The timer's thread runs only if the GIL is free."""
     instance = of_family("ak", 1_000_000)
+    instance = turned_round(instance) if turned else instance
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts without it
     timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
     start = time.process_time()
@@ -56,14 +65,35 @@ def test_ctrl_c_stops_a_long_solve(method):
     assert time.process_time() - start < 2
 
 
+@pytest.mark.parametrize("turned", [False, True])
 @pytest.mark.parametrize("shuffle", [False, True])
 @pytest.mark.parametrize("family", HOSTILE)
-def test_hostile_graphs_need_no_other_help(family, shuffle):
+def test_hostile_graphs_need_no_other_help(family, shuffle, turned):
     """Labels alone take over 1,000 visits per arc on most of these."""
     instance = of_family(family, 100_000, shuffle=shuffle)
+    instance = turned_round(instance) if turned else instance
     found = ClassicalEngine(instance, False).solve(Options(), True)
     assert_proved(instance, found)
-    assert found.stats.edge_visits < 250 * len(instance.tails)
+    assert found.stats.edge_visits < (40 if family.startswith("ak") else 130) * len(instance.tails)
+
+
+@pytest.mark.parametrize("turned", [False, True])
+@pytest.mark.parametrize(("share", "reach"), [(0.02, 3), (1, 10), (0.01, 10_000)])
+@pytest.mark.parametrize("family", ["ak", "cheriyan", "pipe"])
+def test_side_arcs_at_random_make_no_cliff(family, share, reach, turned):
+    plain, rng = of_family(family, 50_000), np.random.default_rng(0)
+    tails = rng.integers(plain.num_nodes - reach, size=int(share * plain.num_nodes))
+    instance = instance_of(
+        np.append(plain.tails, tails),
+        np.append(plain.heads, tails + rng.integers(2, reach + 1, len(tails))),
+        np.append(8 * plain.capacities, np.ones_like(tails)),
+        source=plain.source,
+        sink=plain.sink,
+    )
+    instance = turned_round(instance) if turned else instance
+    found = ClassicalEngine(instance, False).solve(Options(), True)
+    assert_proved(instance, found)
+    assert found.stats.edge_visits < 200 * len(instance.tails)
 
 
 @pytest.mark.parametrize("shuffle", [False, True])
@@ -121,7 +151,7 @@ def test_the_classical_engines_go_on_if_the_papers_has_no_room(monkeypatch):
     def no_room(threads, instance):
         raise MemoryError
 
-    monkeypatch.setattr(engines, "_PASSES_BEFORE_BALANCE", 10)
+    monkeypatch.setattr(engines, "_PASSES_BEFORE_BALANCE", 1)
     monkeypatch.setattr(engines, "_balance_engine", no_room)
     instance = of_family("ak-skips", 20_000)
     found = engines.solve_once(instance, Options(), True)
@@ -130,7 +160,7 @@ def test_the_classical_engines_go_on_if_the_papers_has_no_room(monkeypatch):
 
 
 def test_the_papers_engine_is_the_last_resort(monkeypatch):
-    monkeypatch.setattr(engines, "_PASSES_BEFORE_BALANCE", 10)
+    monkeypatch.setattr(engines, "_PASSES_BEFORE_BALANCE", 1)
     instance, rng = of_family("ak-skips", 20_000), np.random.default_rng(0)
     engine = lasting_engine(instance, "auto")
     reports = []

@@ -46,6 +46,7 @@ cdef class FoldedGraph(ResidualGraph):
     cdef bint needs_wide(self) noexcept
     cdef int search_from(self, Search search, int side) except -1 nogil
     cdef Sum value(self) noexcept nogil
+    cdef double gain_over(self, Sum earlier) noexcept nogil
     cdef void start_turn(self, count_t work, bint watched) noexcept
     cdef bint extend_turn(self) noexcept nogil
 

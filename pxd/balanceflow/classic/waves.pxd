@@ -1,5 +1,5 @@
 from balanceflow.classic.folded cimport FoldedGraph
 
 
-# Returns whether any excess reached a deficit.
-cdef bint send_wave(FoldedGraph graph) except -1
+# Sends a few waves, while each gains more flow per visit than `rate`. Returns their gain.
+cdef double send_waves(FoldedGraph graph, double rate) except -1

@@ -21,7 +21,7 @@ from balanceflow.classic.opening cimport SMALL_SIZE, passes_for_ibfs, use_short_
 from balanceflow.classic.pseudoflow cimport run_pseudoflow
 from balanceflow.classic.push_relabel cimport run_push_relabel
 from balanceflow.classic.remainder cimport Remainder, contracted, undecided_part, width_above_gap
-from balanceflow.classic.waves cimport send_wave
+from balanceflow.classic.waves cimport send_waves
 from balanceflow.graph.placing cimport team_for
 from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.search cimport Search
@@ -32,11 +32,14 @@ from balanceflow.core import Answer, Options, Stats
 
 cdef enum:
     # Pseudoflow's first turn. Few graphs need more, unless they were built to.
-    FIRST_PASSES = 48
-    # Later turns, which double after every ROUND of them. Each begins with some waves.
-    LATER_PASSES = 42
-    ROUND = 2
-    PASSES_PER_WAVE = 21
+    FIRST_PASSES = 32
+    # A later turn gets 1 / LONG_SHARE of all the work so far. If the waves before it have gained
+    # more than the last turn did, it has only to prepare for the next ones, and is short.
+    LONG_SHARE = 2
+    SHORT_SHARE = 8
+    SHORT_PASSES = 4
+    # For the graph whose wide edges are contracted.
+    CONTRACTED_PASSES = 42
     # Rewriting the flows at single nodes costs so many times as much per arc as writing them all.
     PATCH_COST = 12
     # Every solve returns the same stranded excess again. Once that has taken so many passes in all,
@@ -65,6 +68,7 @@ cdef class ClassicalEngine:
     cdef PairSearch nearby    # for detours; None until one is sought
     cdef count_t detoured     # their work since the last run
     cdef int turn             # how many "auto" has given out; 0 unless a run is under way
+    cdef Sum after_waves      # the value with which the last turn began; 0 before any waves
     cdef MovingTerminals moving  # None unless the graph is unfolded for it
     cdef bint has_moved       # whether the terminals have changed since that last answered
     cdef Experience experience
@@ -223,12 +227,19 @@ cdef class ClassicalEngine:
             return self.attempt("ibfs", passes, True)
         if turn == 2:
             self.prepare_for_labels(self.shrinks)
-            return self.attempt("pseudoflow", FIRST_PASSES)
-        passes = LATER_PASSES * 2.0 ** ((turn - 3) // ROUND)
-        cdef count_t waves = <count_t>passes // PASSES_PER_WAVE
-        while waves and send_wave(self.graph):
-            waves -= 1
-        return self.attempt("pseudoflow" if turn % 2 else "push_relabel", passes)
+            self.after_waves = Sum(0, 0)
+            return self.attempt("pseudoflow", FIRST_PASSES, True)
+        return self.take_later_turn("pseudoflow" if turn % 2 else "push_relabel")
+
+    cdef bint take_later_turn(self, str engine) except -1:
+        cdef FoldedGraph graph = self.graph
+        cdef double gain = graph.gain_over(self.after_waves)
+        cdef double spent = <double>graph.work / max(graph.size(), SMALL_SIZE)
+        cdef bint waves_lead = send_waves(graph, gain / max(graph.work - graph.turn_start, 1)) > gain
+        self.after_waves = graph.value()
+        if waves_lead:
+            return self.attempt("pseudoflow", max(<double>SHORT_PASSES, spent / SHORT_SHARE), True)
+        return self.attempt(engine, max(<double>FIRST_PASSES, spent / LONG_SHARE), True)
 
     cdef int prepare_for_labels(self, bint shrinks) except -1:
         self.forests, self.draft = None, None
@@ -292,11 +303,12 @@ cdef class ClassicalEngine:
         cdef bint is_first = self.is_fresh and graph.work == self.wasted
         cdef bint is_local = is_first and use_short_paths(graph, engine != "ibfs")
         cdef double work = passes * max(graph.size(), SMALL_SIZE)
-        graph.start_turn(<count_t>work if work < INFINITY else INT64_MAX, watched and not is_local)
+        cdef bint watches_flow = watched and engine == "ibfs" and not is_local
+        graph.start_turn(<count_t>work if work < INFINITY else INT64_MAX, watches_flow)
         if engine == "pseudoflow":
             # Where most of the flow is there, a search soon rules out the stranded excess.
             is_blind = self.is_fresh and self.turn <= 2 and not self.was_contracted
-            return run_pseudoflow(graph, is_blind)
+            return run_pseudoflow(graph, is_blind, watched)
         if engine == "push_relabel":
             return run_push_relabel(graph)
         if forests is None:
@@ -369,7 +381,7 @@ cdef bint send_across_groups(FoldedGraph graph, threads) except -1:
     if room < 0 or rest.num_arcs > graph.tails.shape[0]:
         return False
     engine = ClassicalEngine(rest.instance, False, threads)
-    answer = engine.solve_within(LATER_PASSES, Options(threads=threads, shrink=False), True)
+    answer = engine.solve_within(CONTRACTED_PASSES, Options(threads=threads, shrink=False), True)
     graph.work += engine.graph.work
     if answer is None or answer.value > room:
         return False

@@ -187,6 +187,12 @@ cdef class FoldedGraph(ResidualGraph):
             add_sum(&value, Sum(excess.low * counts, excess.high * counts))
         return value
 
+    cdef double gain_over(self, Sum earlier) noexcept nogil:
+        """Return by how much the value has risen."""
+        cdef Sum gained = self.value()
+        add_sum(&gained, negated(earlier))
+        return max(as_double(gained), 0)
+
     cdef void start_turn(self, count_t work, bint watched) noexcept:
         """Allow an engine this much more work."""
         self.turn_start = self.work
@@ -202,9 +208,7 @@ cdef class FoldedGraph(ResidualGraph):
         """
         if self.deadline >= self.turn_end:
             return False
-        cdef Sum gained = self.value()
-        add_sum(&gained, negated(self.value_at_start))
-        cdef double gain = max(as_double(gained), 0)
+        cdef double gain = self.gain_over(self.value_at_start)
         cdef double most = min(as_double(self.supply), as_double(self.demand))
         if gain > SPEEDING_UP * self.last_gain and gain < most / SMALL_FLOW:
             self.turn_end = self.deadline

@@ -33,6 +33,12 @@ cdef enum:
     # Higher ones show excess that is jammed, and climbing one label at a time.
     BLIND_PASSES = 16
     HIGHEST_BLIND = 48
+    # A hub can overflow into each of its arcs, and each time along a long path. It breaks off after
+    # so many visits, so that the deadline and Ctrl-C are seen.
+    LONGEST_STEP = 1 << 12
+    # A watched run gives up once it has spent so many passes, and half of its work, on the paths
+    # to its roots. Where it does well, those take at most a quarter.
+    WALKING_PASSES = 2
 
 # A mine has deficits at over this share of its nodes, and an image or a matching at about half.
 cdef double MOST_NODES = 0.6
@@ -63,6 +69,7 @@ cdef class Forest:
     cdef node_t top           # no root with a higher label is waiting
     cdef bint has_front       # whether the roots of label 0 take their turns together
     cdef count_t visits       # work not yet reported to the graph
+    cdef count_t walked       # the arcs along which excess has gone up a tree
 
     def __cinit__(self, FoldedGraph graph):
         self.graph, self.first, self.excess = graph, graph.first, graph.excess
@@ -73,15 +80,15 @@ cdef class Forest:
         self.waiting = new_indices(graph.num_nodes + 1)
 
 
-cdef bint run_pseudoflow(FoldedGraph graph, bint is_blind) except -1:
+cdef bint run_pseudoflow(FoldedGraph graph, bint is_blind, bint watched) except -1:
     if graph.num_edges == 0:  # and so nothing to prefetch
         return True
     cdef Forest forest = Forest.__new__(Forest, graph)
     with nogil:
         forest.has_front = is_blind and not is_like_a_mine(graph)
         if graph.is_wide:
-            return run(forest, graph.wide)
-        return run(forest, graph.narrow)
+            return run(forest, graph.wide, watched)
+        return run(forest, graph.narrow, watched)
 
 
 cdef bint is_like_a_mine(FoldedGraph graph) noexcept nogil:
@@ -94,7 +101,7 @@ cdef bint is_like_a_mine(FoldedGraph graph) noexcept nogil:
     return deficits > MOST_NODES * graph.num_nodes
 
 
-cdef bint run(Forest forest, Half[::1] halves) except -1 nogil:
+cdef bint run(Forest forest, Half[::1] halves, bint watched) except -1 nogil:
     cdef bint is_blind = forest.has_front
     cdef count_t next_search = 0
     cdef node_t root
@@ -115,9 +122,16 @@ cdef bint run(Forest forest, Half[::1] halves) except -1 nogil:
             abandon_tree(forest, root)
         else:
             merge_or_relabel(forest, halves, root)
-        if not forest.graph.spend(forest.visits):
+        if not forest.graph.spend(forest.visits) or (watched and mostly_walks(forest)):
             return False
         forest.visits = 0
+
+
+cdef inline bint mostly_walks(Forest forest) noexcept nogil:
+    return (
+        forest.walked > WALKING_PASSES * forest.graph.size()
+        and 2 * forest.walked > forest.graph.work - forest.graph.turn_start
+    )
 
 
 cdef int relabel_globally(Forest forest) except -1 nogil:
@@ -223,6 +237,9 @@ cdef inline void merge_or_relabel(Forest forest, Half[::1] halves, node_t root) 
     prefetch_node(forest, halves, forest.nodes[root].child)
     cdef bint found = find_merger(forest, halves, root, label - 1)
     while found and overflows(forest, halves, root):
+        if forest.visits > LONGEST_STEP:
+            add_root(forest, root)
+            return
         found = find_merger(forest, halves, root, label - 1)
     while not found:
         child = next_with_label(forest, forest.nodes[node].child, label)
@@ -317,6 +334,7 @@ cdef inline void push_excess(
         carried = Sum(amount, 0)
         node, parent = parent, forest.nodes[parent].parent
         forest.visits += 1
+        forest.walked += 1
     cdef bint was_waiting = is_positive(forest.excess[node])
     add(&forest.excess[node], carried.low)
     if is_positive(forest.excess[node]) and not was_waiting:

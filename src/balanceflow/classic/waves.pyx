@@ -18,13 +18,15 @@ from balanceflow.graph.bits cimport bit_length
 from balanceflow.graph.buffers cimport new_indices
 from balanceflow.graph.residual cimport NONE, Half, send
 from balanceflow.graph.sums cimport (
-    add, at_most, capped_sum, is_negative, is_positive, subtract,
+    Sum, add, at_most, capped_sum, is_negative, is_positive, subtract,
 )
-from balanceflow.typedefs cimport edge_t, node_t, wide_t
+from balanceflow.typedefs cimport count_t, edge_t, node_t, wide_t
 
 cdef enum:
     GRADES = 65  # of widths, by their number of bits
     PLACED = GRADES
+    # After so many in a row, the excess that they have stranded needs labels to move on.
+    MOST_WAVES = 4
 
 cdef struct Node:
     int grade         # of the widest arc from either forest, or PLACED
@@ -55,7 +57,21 @@ cdef class Wave:
             self.nodes[ring].next = self.nodes[ring].previous = ring
 
 
-cdef bint send_wave(FoldedGraph graph) except -1:
+cdef double send_waves(FoldedGraph graph, double rate) except -1:
+    cdef double gain, total = 0
+    cdef count_t start
+    cdef Sum value
+    for _ in range(MOST_WAVES):
+        start, value = graph.work, graph.value()
+        send_wave(graph)
+        gain = graph.gain_over(value)
+        total += gain
+        if gain <= rate * (graph.work - start):
+            break
+    return total
+
+
+cdef int send_wave(FoldedGraph graph) except -1:
     cdef Wave wave = Wave(graph)
     with nogil:
         if graph.is_wide:
@@ -63,17 +79,16 @@ cdef bint send_wave(FoldedGraph graph) except -1:
         return run(wave, graph.narrow)
 
 
-cdef bint run(Wave wave, Half[::1] halves) except -1 nogil:
+cdef int run(Wave wave, Half[::1] halves) except -1 nogil:
     cdef node_t place
-    cdef bint delivered = False
     line_up(wave, halves)
     for place in range(wave.row.shape[0] - 1, -1, -1):
         if wave.row[place] != NONE:
             measure_room(wave, halves, wave.row[place])
     for place in range(wave.row.shape[0]):
         if wave.row[place] != NONE and is_positive(wave.graph.excess[wave.row[place]]):
-            delivered |= pass_on(wave, halves, wave.row[place])
-    return delivered
+            pass_on(wave, halves, wave.row[place])
+    return 0
 
 
 cdef int line_up(Wave wave, Half[::1] halves) except -1 nogil:
@@ -108,8 +123,7 @@ cdef inline int measure_room(Wave wave, Half[::1] halves, node_t node) except -1
     return spend_on(wave, node)
 
 
-cdef inline bint pass_on(Wave wave, Half[::1] halves, node_t node) except -1 nogil:
-    cdef bint delivered = False
+cdef inline int pass_on(Wave wave, Half[::1] halves, node_t node) except -1 nogil:
     cdef wide_t amount
     cdef edge_t half
     cdef node_t other
@@ -118,13 +132,11 @@ cdef inline bint pass_on(Wave wave, Half[::1] halves, node_t node) except -1 nog
         amount = min(<wide_t>halves[half].residual, wave.room[other])
         if amount and wave.nodes[other].next > wave.nodes[node].next:
             amount = at_most(wave.graph.excess[node], amount)
-            delivered |= amount != 0 and is_negative(wave.graph.excess[other])
             send(&halves[half], &halves[halves[half].mate], amount)
             subtract(&wave.graph.excess[node], amount)
             add(&wave.graph.excess[other], amount)
             wave.room[other] -= amount
-    spend_on(wave, node)
-    return delivered
+    return spend_on(wave, node)
 
 
 cdef inline wide_t deficit(Wave wave, node_t node) noexcept nogil:
