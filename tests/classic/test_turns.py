@@ -74,7 +74,7 @@ def test_hostile_graphs_need_no_other_help(family, shuffle, turned):
     instance = turned_round(instance) if turned else instance
     found = ClassicalEngine(instance, False).solve(Options(), True)
     assert_proved(instance, found)
-    assert found.stats.edge_visits < (40 if family.startswith("ak") else 130) * len(instance.tails)
+    assert found.stats.edge_visits < (60 if family.startswith("ak") else 130) * len(instance.tails)
 
 
 @pytest.mark.parametrize("turned", [False, True])

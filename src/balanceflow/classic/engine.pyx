@@ -17,7 +17,9 @@ from balanceflow.classic.again.terminals cimport MovingTerminals
 from balanceflow.classic.draft cimport Draft, copy_of
 from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, FoldedGraph
 from balanceflow.classic.ibfs cimport Forests
-from balanceflow.classic.opening cimport SMALL_SIZE, passes_for_ibfs, use_short_paths
+from balanceflow.classic.opening cimport (
+    FEW_PATHS, SMALL_SIZE, WEAK_ROOTS, Opening, passes_for_ibfs, use_short_paths,
+)
 from balanceflow.classic.pseudoflow cimport run_pseudoflow
 from balanceflow.classic.push_relabel cimport run_push_relabel
 from balanceflow.classic.remainder cimport Remainder, contracted, undecided_part, width_above_gap
@@ -301,9 +303,12 @@ cdef class ClassicalEngine:
         if forests is None:
             self.draft = None
         cdef bint is_first = self.is_fresh and graph.work == self.wasted
-        cdef bint is_local = is_first and use_short_paths(graph, engine != "ibfs")
+        cdef Opening opening = use_short_paths(graph, engine != "ibfs") if is_first else FEW_PATHS
+        cdef bint is_on_trial = watched and engine == "ibfs"
+        if is_on_trial and opening == WEAK_ROOTS:
+            return False
         cdef double work = passes * max(graph.size(), SMALL_SIZE)
-        cdef bint watches_flow = watched and engine == "ibfs" and not is_local
+        cdef bint watches_flow = is_on_trial and opening == FEW_PATHS
         graph.start_turn(<count_t>work if work < INFINITY else INT64_MAX, watches_flow)
         if engine == "pseudoflow":
             # Where most of the flow is there, a search soon rules out the stranded excess.

@@ -6,7 +6,7 @@ take most of the flow, and many roots are then gone before an engine has hung an
 
 from balanceflow.graph.residual cimport Half, scrambled, send
 from balanceflow.graph.sums cimport (
-    Sum, add, as_double, at_most, is_less, is_negative, is_positive, negated, subtract,
+    Sum, add, as_double, at_most, is_less, is_negative, is_positive, is_zero, negated, subtract,
 )
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport capacity_t, count_t, edge_t, node_t, wide_t
@@ -38,12 +38,20 @@ cdef count_t NODES_PER_SHORT_PATH = 256
 # Such paths open arcs back, which mislead labels: an open pit takes half as much work again. So
 # they must settle this share of the excess.
 cdef double SHARE_FOR_LABELS = 0.4
+# In an image whose smoothing is weak, they leave about a fifth of the nodes with no excess, and
+# incremental search ends within two passes. Past this share, it takes up to three times as long as
+# pseudoflow.
+cdef double EMPTIED_SHARE = 0.3
+
+cdef struct Tally:
+    count_t paths
+    count_t emptied  # nodes
 
 
 cdef int passes_for_ibfs(FoldedGraph graph) noexcept:
     """Return how long incremental search may go on before pseudoflow starts, which can be 0."""
     cdef count_t inner_arcs = graph.tails.shape[0] - graph.terminal_arcs
-    cdef bint two_way = 2.0 * graph.num_pairs >= TWO_WAY_SHARE * inner_arcs
+    cdef bint two_way = is_two_way(graph)
     if graph.size() < SMALL_SIZE:
         return MOST_PASSES
     if inner_arcs - graph.num_pairs < SPARSE * graph.num_nodes:
@@ -58,6 +66,10 @@ cdef int passes_for_ibfs(FoldedGraph graph) noexcept:
         return 0 if has_hubs(graph) else MOST_PASSES
     cdef bint is_matching = is_less(graph.supply, Sum(graph.num_nodes, 0)) or is_uniform(graph)
     return MOST_PASSES if is_matching else 0
+
+
+cdef bint is_two_way(FoldedGraph graph) noexcept:
+    return 2.0 * graph.num_pairs >= TWO_WAY_SHARE * (graph.tails.shape[0] - graph.terminal_arcs)
 
 
 cdef bint has_hubs(FoldedGraph graph) noexcept:
@@ -87,16 +99,19 @@ cdef bint is_uniform(FoldedGraph graph) noexcept:
     return True
 
 
-cdef bint use_short_paths(FoldedGraph graph, bint for_labels) except -1:
-    cdef count_t paths
+cdef Opening use_short_paths(FoldedGraph graph, bint for_labels) except *:
+    cdef Tally tally = Tally(0, 0)
     if for_labels and share_for_neighbours(graph) < SHARE_FOR_LABELS:
-        return False
+        return FEW_PATHS
     with nogil:
         if graph.is_wide:
-            paths = settle_neighbours(graph, graph.wide)
+            settle_neighbours(graph, graph.wide, &tally)
         else:
-            paths = settle_neighbours(graph, graph.narrow)
-    return NODES_PER_SHORT_PATH * paths > graph.num_nodes
+            settle_neighbours(graph, graph.narrow, &tally)
+    if tally.emptied > EMPTIED_SHARE * graph.num_nodes and graph.size() >= SMALL_SIZE:
+        if is_two_way(graph):
+            return WEAK_ROOTS
+    return MANY_PATHS if NODES_PER_SHORT_PATH * tally.paths > graph.num_nodes else FEW_PATHS
 
 
 cdef double share_for_neighbours(FoldedGraph graph) noexcept:
@@ -115,14 +130,13 @@ cdef double share_for_neighbours(FoldedGraph graph) noexcept:
     return taken / held if held else 0
 
 
-cdef count_t settle_neighbours(FoldedGraph graph, Half[::1] halves) except -1 nogil:
-    cdef count_t paths = 0
+cdef int settle_neighbours(FoldedGraph graph, Half[::1] halves, Tally* tally) except -1 nogil:
     cdef node_t node
     for node in range(graph.num_nodes):
         if is_positive(graph.excess[node]):
-            paths += pass_on(graph, halves, node)
+            pass_on(graph, halves, node, tally)
             poll(&graph.unpolled, 1 + graph.first[node + 1] - graph.first[node])
-    return paths
+    return 0
 
 
 cdef double room_next_to(FoldedGraph graph, Half[::1] halves, node_t node) noexcept:
@@ -139,10 +153,12 @@ cdef inline wide_t room_at_head(FoldedGraph graph, Half* half) noexcept nogil:
     return at_most(negated(excess), half.residual) if is_negative(excess) else 0
 
 
-cdef inline edge_t pass_on(FoldedGraph graph, Half[::1] halves, node_t node) noexcept nogil:
-    """Give the node's excess to the deficits next to it, and return how many got some."""
+cdef inline void pass_on(
+    FoldedGraph graph, Half[::1] halves, node_t node, Tally* tally
+) noexcept nogil:
+    """Give the node's excess to the deficits next to it."""
     cdef Sum* excess = &graph.excess[node]
-    cdef edge_t half = graph.first[node], end = graph.first[node + 1], paths = 0
+    cdef edge_t half = graph.first[node], end = graph.first[node + 1]
     cdef wide_t amount
     while half < end and is_positive(excess[0]):
         if amount := room_at_head(graph, &halves[half]):
@@ -150,7 +166,7 @@ cdef inline edge_t pass_on(FoldedGraph graph, Half[::1] halves, node_t node) noe
             send(&halves[half], &halves[halves[half].mate], amount)
             subtract(excess, amount)
             add(&graph.excess[halves[half].head], amount)
-            paths += 1
+            tally.paths += 1
+            tally.emptied += is_zero(excess[0]) + is_zero(graph.excess[halves[half].head])
         half += 1
     graph.work += half - graph.first[node]
-    return paths

@@ -36,8 +36,8 @@ cdef enum:
     # A hub can overflow into each of its arcs, and each time along a long path. It breaks off after
     # so many visits, so that the deadline and Ctrl-C are seen.
     LONGEST_STEP = 1 << 12
-    # A watched run gives up once it has spent so many passes, and half of its work, on the paths
-    # to its roots. Where it does well, those take at most a quarter.
+    # A watched run gives up once it has spent so many passes, and 3/4 of its work, on the paths
+    # to its roots. Those take a quarter on most graphs, and half on long, thin ones.
     WALKING_PASSES = 2
 
 # A mine has deficits at over this share of its nodes, and an image or a matching at about half.
@@ -130,7 +130,7 @@ cdef bint run(Forest forest, Half[::1] halves, bint watched) except -1 nogil:
 cdef inline bint mostly_walks(Forest forest) noexcept nogil:
     return (
         forest.walked > WALKING_PASSES * forest.graph.size()
-        and 2 * forest.walked > forest.graph.work - forest.graph.turn_start
+        and 4 * forest.walked > 3 * (forest.graph.work - forest.graph.turn_start)
     )
 
 
