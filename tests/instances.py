@@ -46,6 +46,21 @@ def of_family(name, arcs, seed=0, shuffle=False):
     return instance_of(made.tails, made.heads, made.capacities, made.source, made.sink)
 
 
+def strongly_smoothed(arcs):
+    """A picture whose terminal arcs are small beside the others, and of random signs."""
+    made = of_family("segmentation-2d", arcs)
+    cells = np.arange(made.num_nodes - 2)
+    is_inner = np.maximum(made.tails, made.heads) < len(cells)
+    gain = np.random.default_rng(0).integers(-30, 31, len(cells)) + 2 - 5 * cells // len(cells)
+    return instance_of(
+        np.append(made.tails[is_inner], np.where(gain > 0, made.source, cells)),
+        np.append(made.heads[is_inner], np.where(gain > 0, cells, made.sink)),
+        np.append(made.capacities[is_inner] + 60, abs(gain)),
+        made.source,
+        made.sink,
+    )
+
+
 def all_minimum_cuts(instance):
     """Return the least capacity, and the intersection and the union of the sides that have it."""
     sides = np.array(list(itertools.product([False, True], repeat=instance.num_nodes)))

@@ -15,6 +15,7 @@ from instances import (
     lasting_engine,
     of_family,
     ortools_answer,
+    strongly_smoothed,
 )
 
 from balanceflow.classic.engine import ClassicalEngine
@@ -42,6 +43,16 @@ def test_auto_names_the_engine_that_finished(family, engine):
     found = engines.start(instance, "auto", lasting=False).solve(Options(), with_flow=True)
     assert found.method == engine
     assert_proved(instance, found)
+
+
+def test_strong_smoothing_spares_the_search_its_turn():
+    instance = strongly_smoothed(100_000)
+    found, alone = (
+        ClassicalEngine(instance, False).solve(Options(method), True)
+        for method in ("auto", "pseudoflow")
+    )
+    assert_proved(instance, found)
+    assert found.stats.edge_visits < 1.2 * alone.stats.edge_visits
 
 
 def turned_round(instance):

@@ -6,7 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from instances import LARGEST, assert_answer, assert_proved, instance_of, of_family
+from instances import (
+    LARGEST,
+    assert_answer,
+    assert_proved,
+    instance_of,
+    of_family,
+    strongly_smoothed,
+)
 
 import balanceflow as bf
 from balanceflow.core import Answer, Options
@@ -91,6 +98,14 @@ def test_random_bands(name):
         assert_like_pseudoflow(instance)
         finished += isinstance(turn_of(instance), Answer)
     assert finished > GRAPHS / 5
+
+
+@pytest.mark.parametrize(("passes", "finishes"), [(100, True), (1, False)])
+def test_a_stiff_picture_goes_on_by_pseudoflow(passes, finishes, monkeypatch):
+    monkeypatch.setattr(engine, "_QUICK_PASSES", passes)
+    instance = strongly_smoothed(200_000)
+    assert_like_pseudoflow(instance)
+    assert isinstance(turn_of(instance), Answer) == finishes
 
 
 @pytest.mark.usefixtures("small_grids")

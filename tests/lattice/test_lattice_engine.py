@@ -98,8 +98,11 @@ def test_random_grids(name):
         assert_solves(*grid, lambda g=grid: bf.max_flow(*g), lambda g=grid: bf.min_cut(*g))
 
 
+@pytest.mark.parametrize("stiff", [0, 2])
 @pytest.mark.parametrize("name", NUMBERS)
-def test_random_grids_after_diffusion(name, monkeypatch):
+def test_random_grids_after_diffusion(name, stiff, monkeypatch):
+    monkeypatch.setattr(engine, "_STIFF", stiff)
+    monkeypatch.setattr(engine, "_STIFF_PASSES", 0)
     monkeypatch.setattr(engine, "_FEW_SEEDS", 0)
     monkeypatch.setattr(ResidualLattice, "is_two_way", lambda _: True)
     rng = np.random.default_rng(len(name) + 2)
@@ -278,6 +281,20 @@ def test_diffusion_leaves_few_cells_to_scan(smoothness):
 
 
 @pytest.mark.usefixtures("no_listing")
+@pytest.mark.parametrize("question", [bf.min_cut, bf.max_flow])
+def test_strong_smoothing_takes_less_work_than_the_search_alone(question, monkeypatch):
+    monkeypatch.undo()
+    gain = np.random.default_rng(0).integers(-99, 100, (64, 36, 36))
+    grid = bf.grid(gain.clip(0), (-gain).clip(0), 150)
+    one, two, searched = (
+        question(*grid, **options) for options in ({"threads": 1}, {}, {"method": "ibfs"})
+    )
+    assert check_result(grid[0], two).ok
+    assert (one.value, one.stats) == (searched.value, two.stats)
+    assert np.array_equal(two.source_side, searched.source_side)
+    assert two.stats.edge_visits < searched.stats.edge_visits * 2 / 3
+
+
 def test_a_picture_with_a_poor_guess_is_no_seam(monkeypatch):
     expected = bf.min_cut(*scribbled()).value
     monkeypatch.setattr(engine, "_NARROW", math.inf)

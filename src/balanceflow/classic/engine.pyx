@@ -237,7 +237,8 @@ cdef class ClassicalEngine:
         cdef FoldedGraph graph = self.graph
         cdef double gain = graph.gain_over(self.after_waves)
         cdef double spent = <double>graph.work / max(graph.size(), SMALL_SIZE)
-        cdef bint waves_lead = send_waves(graph, gain / max(graph.work - graph.turn_start, 1)) > gain
+        cdef double rate = gain / max(graph.work - graph.turn_start, 1)
+        cdef bint waves_lead = send_waves(graph, rate) > gain
         self.after_waves = graph.value()
         if waves_lead:
             return self.attempt("pseudoflow", max(<double>SHORT_PASSES, spent / SHORT_SHARE), True)

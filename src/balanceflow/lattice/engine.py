@@ -10,6 +10,7 @@ import math
 from enum import Enum
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -50,6 +51,11 @@ _CELLS_FOR_TWO = 1 << 16
 _SLAB_PASSES = 200
 # The same where another engine can take over. The whole then gets a multiple of the slabs' work.
 _QUICK_SLAB_PASSES, _WHOLE_TO_SLABS = 20, 2
+# A two-way slab is stiff if diffusion fills under this share of its edges. Unless the search then
+# ends within so many passes, flow has far to go, and pseudoflow is up to four times as fast.
+_STIFF, _STIFF_PASSES = 0.06, 6
+# Where another engine can take over, pseudoflow gets so many on the whole.
+_QUICK_PASSES = 100
 # Slabs that take so many on average leave the whole to that engine.
 _HARD_SLABS = 17
 # The slabs of a mine are benches, and most of its flow crosses them.
@@ -69,8 +75,15 @@ class Left(Enum):
 
     LITTLE = 6
     SOME = 16
+    MUCH = "for pseudoflow in waves, which most slabs have needed"
     ALL = "for pseudoflow in waves"
     SEAM = "for pseudoflow from the deepest root, which is twice as fast at this"
+
+
+class _Slab(NamedTuple):
+    work: int
+    depths: tuple[int, int] = UNLIMITED, UNLIMITED  # of its forests; endless if they are of no use
+    needed_pseudoflow: bool = False
 
 
 class LatticeEngine:
@@ -89,14 +102,15 @@ class LatticeEngine:
         """Find a minimum cut, and return whether pseudoflow's passes were enough for that."""
         self.work = 0
         left = self._start(search_only, _SLAB_PASSES)
-        if left in (Left.SEAM, Left.ALL) or not self._search(None if search_only else left.value):
+        is_for_search = left in (Left.LITTLE, Left.SOME)
+        if not (is_for_search and self._search(None if search_only else left.value)):
             if not self._settle(SINK_SIDE, [SINK_SIDE], passes, in_waves=left is not Left.SEAM):
                 return False
             self._search(None)
         return True
 
     def search_while_quick(self) -> bool:
-        """Like `solve` from no flow, but with few passes, and no pseudoflow on the whole.
+        """Like `solve` from no flow, but with few passes, and pseudoflow only after hard slabs.
 
         If slabs find little to do, then so will the search, or the flow has long ways to go.
         """
@@ -105,6 +119,8 @@ class LatticeEngine:
         self.has_flow = left not in (Left.SEAM, Left.ALL)
         if not self.has_flow:
             return False
+        if left is Left.MUCH:
+            return self._settle(SINK_SIDE, [SINK_SIDE], _QUICK_PASSES) and self._search(None)
         passes = (Left.LITTLE if is_seeded else left).value
         if not is_seeded and self._count_slabs():
             if (spent := self.work / self._work_of(1)) > _HARD_SLABS:
@@ -125,8 +141,7 @@ class LatticeEngine:
         if self._forests is not None:
             return Left.SOME
         if not has_few_seeds(self.graph.excess):
-            self._forests = self._from_slabs(slab_passes)
-            return Left.SOME
+            return self._from_slabs(slab_passes, search_only or not self.graph.is_two_way())
         return Left.SOME if search_only or not self.graph.is_two_way() else self._from_seeds()
 
     def _search(self, passes: int | None) -> bool:
@@ -180,22 +195,24 @@ class LatticeEngine:
         small = size // max(_SMALL_CELLS, _SMALL_STEPS * reach)
         return max(large, min(small, _FEW_SLABS)) // 2 * 2
 
-    def _from_slabs(self, passes: int) -> Forests | None:
-        """Solve the slabs, and return their forests as those of the whole if they are of use."""
+    def _from_slabs(self, passes: int, search_only: bool) -> Left:
+        """Solve the slabs, and keep their forests as those of the whole if they are of use."""
         graph, size = self.graph, len(self.graph.excess)
         if not (count := self._count_slabs()):
-            whole, self.work = _planted(graph, self._spreads, 0, size)
-            return whole
+            self._forests, self.work = _planted(graph, self._spreads, 0, size)
+            return Left.SOME
         bounds = [size * slab // count for slab in range(count + 1)]
-        solve = partial(_solve_slab, graph, self._spreads, passes)
+        solve = partial(_solve_slab, graph, self._spreads, search_only, passes)
         jobs = [partial(solve, *ends) for ends in pairwise(bounds)]
-        source_depths, sink_depths, work = zip(*share(jobs, self.threads), strict=True)
-        self.work = sum(work)
-        if max(*source_depths, *sink_depths) > _SHALLOW:
-            return None
-        whole = Forests(graph, 0, size)
-        whole.inherit(max(source_depths), max(sink_depths), bounds[1:-1])
-        return whole
+        slabs = share(jobs, self.threads)
+        self.work = sum(slab.work for slab in slabs)
+        if 2 * sum(slab.needed_pseudoflow for slab in slabs) > count:
+            return Left.MUCH
+        source_depths, sink_depths = zip(*(slab.depths for slab in slabs), strict=True)
+        if max(*source_depths, *sink_depths) <= _SHALLOW:
+            self._forests = Forests(graph, 0, size)
+            self._forests.inherit(max(source_depths), max(sink_depths), bounds[1:-1])
+        return Left.SOME
 
 
 def has_few_seeds(excess: Integers) -> bool:
@@ -227,10 +244,16 @@ def _planted(graph: Planes, spreads: bool, low: int, high: int) -> tuple[Forests
 
 
 def _solve_slab(
-    graph: Planes, spreads: bool, passes: int, low: int, high: int
-) -> tuple[int, int, int]:
-    """Return the depths of the two forests, endless if they are of no use, and the work."""
+    graph: Planes, spreads: bool, search_only: bool, passes: int, low: int, high: int
+) -> _Slab:
     forests, work = _planted(graph, spreads, low, high)
-    if not forests.run(passes * (high - low) * (1 + len(graph.directions)), fully=False):
-        return UNLIMITED, UNLIMITED, work + forests.work
-    return *forests.depths, work + forests.work
+    one = (high - low) * (1 + len(graph.directions))
+    is_stiff = not search_only and graph.full_share(low, high) < _STIFF
+    if forests.run((_STIFF_PASSES if is_stiff else passes) * one, fully=False):
+        return _Slab(work + forests.work, forests.depths)
+    if not is_stiff:
+        return _Slab(work + forests.work)
+    graph.nodes["label"][low:high] = SINK_SIDE
+    trees = Pseudoflow(graph, low, high)
+    trees.run(SINK_SIDE, _SLAB_PASSES * one, in_waves=True)
+    return _Slab(work + forests.work + trees.work, needed_pseudoflow=True)

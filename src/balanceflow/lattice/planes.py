@@ -62,12 +62,20 @@ class Planes(ABC):
 
     def sample(self) -> Integers:
         """The residual capacities of some open arcs from all over the cells, in rising order."""
-        size, ways = len(self.excess), [way for pair in self.ways for way in pair]
-        cells = spread_places(_SAMPLE // max(len(ways), 1) + 1, size)
-        kind = self.stored.dtype.type
-        rooms = [(self.stored[at + cells] ^ flip) + kind(base) for at, flip, base in ways]
-        sample = np.sort(np.concatenate([[0], *rooms]))
+        sample = np.sort(self._sampled_pairs(0, len(self.excess)), axis=None)
         return sample[sample > 0]
+
+    def full_share(self, low: int, high: int) -> float:
+        """Of some edges at these cells, the share that have room only one way."""
+        ahead, back = (self._sampled_pairs(low, high) > 0).transpose(1, 0, 2)
+        return np.count_nonzero(ahead != back) / max(np.count_nonzero(ahead | back), 1)
+
+    def _sampled_pairs(self, low: int, high: int) -> Integers:
+        """Residual capacities by step, direction and cell."""
+        cells = low + spread_places(_SAMPLE // max(2 * len(self.ways), 1) + 1, high - low)
+        at, flip, base = np.array(self.ways, np.int64).reshape(-1, 2, 3, 1).transpose(2, 0, 1, 3)
+        kind = self.stored.dtype  # where there is no edge, the sum is meant to wrap below 0
+        return ((self.stored[at + cells] ^ flip.astype(kind)) + base.astype(kind)).astype(np.int64)
 
 
 def _moved(way: Way, step: int) -> Way:
