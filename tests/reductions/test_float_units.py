@@ -9,7 +9,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import balanceflow as bf
-from balanceflow.reductions.units import round_down, survey
+from balanceflow.reductions.units import lost_across, restore, round_down, survey
 
 DOUBLES = st.floats(min_value=0, allow_infinity=False)
 
@@ -24,6 +24,28 @@ def test_rounding_down_is_exact_and_says_whether_it_lost_anything(values, ceilin
     assert units.tolist() == [math.floor(number) for number in exact]
     assert bits == np.bitwise_or.reduce(units)
     assert is_exact == all(number.denominator == 1 for number in exact)
+
+
+@pytest.mark.parametrize("fewest", [2**32, math.inf])
+@pytest.mark.parametrize("top", [-1040, 0, 1023])
+def test_units_go_back_to_the_nearest_floats_and_the_loss_is_all_counted(top, fewest):
+    rng, ceiling, exponent = np.random.default_rng(0), 2.0 ** (top - 1), max(top - 62, -1074)
+    values, unit = 2.0 ** (top - rng.uniform(0, 40, 5000)), Fraction(2) ** exponent
+    units = round_down(values, ceiling, exponent)[0]
+    flow = np.maximum(units - rng.choice([0, 1, 2**10, 2**40], len(units)), 0)
+    expected = [
+        min(value, ceiling) if fewest <= amount == full else float(amount * unit)
+        for value, full, amount in zip(values, units.tolist(), flow.tolist(), strict=True)
+    ]
+    assert restore(flow, values, ceiling, exponent, fewest, 1).tolist() == expected
+
+    tails, heads = rng.integers(2, size=(2, len(values)), dtype=np.int32)
+    for arcs in np.flatnonzero(values <= ceiling), np.arange(50):
+        columns = tails[arcs], heads[arcs], values[arcs]
+        lost = lost_across(*columns, np.array([True, False]), ceiling, exponent, 1)
+        leaving = arcs[tails[arcs] < heads[arcs]]
+        exact = sum(Fraction(values[arc]) - int(units[arc]) * unit for arc in leaving)
+        assert lost == pytest.approx(float(exact), rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("arcs", [0, 1, 31, 32, 33, 1000])

@@ -8,7 +8,7 @@ capacities, it is the next, finer clip.
 
 import math
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -20,7 +20,7 @@ from balanceflow.reductions import banded
 from balanceflow.reductions.digraph import Digraph
 from balanceflow.reductions.integers import without_cycles
 from balanceflow.reductions.runner import Runner
-from balanceflow.reductions.units import across, around_seeds, multiply, restore, round_down, survey
+from balanceflow.reductions.units import around_seeds, lost_across, restore, round_down, survey
 
 _BITS = 62
 # The largest float. A Fraction is compared sooner with an int.
@@ -71,8 +71,8 @@ def solve(graph: Digraph, capacities: Floats, runner: Runner) -> Answer:
         # Only the largest float may be a ceiling that is not above the cut.
         if rounding.is_exact and ceiling < sys.float_info.max:
             return rounding.lift(answer, 0, graph, runner)
-        cut, lost = across(*ends, capacities, answer.source_side, ceiling, exponent, threads)
-        lower = _ceiling(cut)
+        lost = lost_across(*ends, capacities, answer.source_side, ceiling, exponent, threads)
+        lower = _ceiling(float(min(answer.value * rounding.unit, _LARGEST)) + lost)
         if rounding.is_exact or lower >= ceiling or rounding.is_fine_enough(lower / 2):
             return rounding.lift(answer, lost, graph, runner)
 
@@ -99,7 +99,7 @@ class CommonUnits:
         rounding, threads = self._rounding, runner.options.threads
         answer = rounding.solve(graph, runner, disposable=False)
         side = answer.source_side
-        _, lost = across(*self._may_have_lost, side, rounding.ceiling, rounding.exponent, threads)
+        lost = lost_across(*self._may_have_lost, side, rounding.ceiling, rounding.exponent, threads)
         if lost == math.inf:
             return None
         value = to_float(answer.value * rounding.unit)
@@ -138,11 +138,8 @@ class _Rounding:
         if (flow := answer.flow) is not None:
             if runner.acyclic or _may_drown(flow, answer.value, 2**_BITS >> self._shift):
                 flow = without_cycles(graph, flow)
-            if self.is_exact:
-                answer.flow = multiply(flow, exponent, threads)
-            else:
-                fewest = max(_SNAP_UNITS >> self._shift, 1)
-                answer.flow = restore(flow, self._values, self.ceiling, exponent, fewest, threads)
+            fewest = math.inf if self.is_exact else max(_SNAP_UNITS >> self._shift, 1)
+            answer.flow = restore(flow, self._values, self.ceiling, exponent, fewest, threads)
         low, rest = answer.value * self.unit, Fraction(to_float(lost))
         answer.value, answer.gap = nearest(low + rest, low, low + rest * Fraction(_SUM_MARGIN))
         return answer
@@ -168,8 +165,8 @@ def _first_bounds(
     """Return a ceiling above a cut that takes no search, the widest arc, and the widest inner."""
     ends, terminals = (graph.tails, graph.heads), (graph.source, graph.sink)
     supply, demand, largest, inner = survey(*ends, capacities, *terminals, threads)
-    if graph.infinite is not None:
-        supply = _total(capacities[graph.finite_cut()])
+    if largest == math.inf:
+        supply = _total(capacities[replace(graph, infinite=capacities == math.inf).finite_cut()])
     elif largest > _HARD * inner:
         width = _HARD * inner
         seeded = around_seeds(*ends, capacities, graph.num_nodes, *terminals, width, threads)

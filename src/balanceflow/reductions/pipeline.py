@@ -26,7 +26,9 @@ def solve(model: Model, sources: list[int], sinks: list[int], runner: Runner) ->
     lower = model.lower_bounds
     lower = lower if lower is not None and lower.any() else None
     shape = Shape(topology, sources, sinks, limited, rationed, arcs_back=lower is not None)
-    graph, capacities = mark_infinite(shape.graph, shape.per_arc(model.capacities, limits, quotas))
+    graph, capacities = shape.graph, shape.per_arc(model.capacities, limits, quotas)
+    if lower is not None or capacities.dtype.kind != "f":  # the first pass over floats sees to it
+        graph, capacities = mark_infinite(graph, capacities)
     if lower is not None:
         lower = np.append(lower, np.zeros(len(capacities) - len(lower), lower.dtype))
     solve_numbers = _solve_fractions if model.rational else _solve_numbers

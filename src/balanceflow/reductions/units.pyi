@@ -6,11 +6,15 @@ def survey(
 def round_down(
     values: Floats, ceiling: float, exponent: int, threads: int | None = ...
 ) -> tuple[Integers, int, bool]: ...
-def multiply(flow: Integers, exponent: int, threads: int | None) -> Floats: ...
 def restore(
-    flow: Integers, values: Floats, ceiling: float, exponent: int, fewest: int, threads: int | None
+    flow: Integers,
+    values: Floats,
+    ceiling: float,
+    exponent: int,
+    fewest: float,
+    threads: int | None,
 ) -> Floats: ...
-def across(
+def lost_across(
     tails: Nodes,
     heads: Nodes,
     capacities: Floats,
@@ -18,7 +22,7 @@ def across(
     ceiling: float,
     exponent: int,
     threads: int | None,
-) -> tuple[float, float]: ...
+) -> float: ...
 def around_seeds(
     tails: Nodes,
     heads: Nodes,

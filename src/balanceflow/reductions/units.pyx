@@ -8,10 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from libc.math cimport fabs, ldexp
-from libc.stdint cimport int64_t, uint64_t
+from libc.math cimport INFINITY, fabs, ldexp
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from balanceflow.graph.batches cimport BATCH, Batch, length_from, list_flagged
 from balanceflow.graph.buffers cimport new_array
 from balanceflow.graph.lanes cimport dispatched
 from balanceflow.typedefs cimport capacity_t, flag_t, node_t
@@ -23,7 +24,6 @@ cdef enum:
     HALVED_ARCS = 1 << 18
     # A survey keeps so many running totals, which do not wait for each other and fill vectors.
     ABREAST = 32
-    BATCH = 1024
     # The layout of a double.
     FRACTION_BITS = 52
     BIAS = 1023
@@ -62,25 +62,19 @@ def round_down(values, ceiling, exponent, threads=1):
     return units, bits[0] | bits[len(bits) - 1], all(exact)
 
 
-def multiply(flow, exponent, threads):
-    """Turn a flow into floats, in its own memory."""
-    floats = flow.view(np.float64)
-    in_halves(_multiply, (flow, floats), (exponent,), threads)
-    return floats
-
-
 def restore(flow, values, ceiling, exponent, fewest, threads):
-    """Like `multiply`, but a full arc of `fewest` units or more gets its value."""
-    floats = flow.view(np.float64)
-    in_halves(_restore, (flow, floats, values), (ceiling, exponent, fewest), threads)
-    return floats
+    """Turn a flow into floats, in its own memory.
+
+    A full arc gets its value if it has at least `fewest` units, which can be infinity.
+    """
+    in_halves(_restore, (flow, values), (ceiling, exponent, fewest), threads)
+    return flow.view(np.float64)
 
 
-def across(tails, heads, capacities, side, ceiling, exponent, threads):
-    """Return the capacity that leaves a side, and how much of it `round_down` takes off."""
-    parts = in_halves(_across, (tails, heads, capacities), (side, ceiling, exponent), threads)
-    total, lost = zip(*parts)
-    return sum(total), sum(lost)
+def lost_across(tails, heads, capacities, side, ceiling, exponent, threads):
+    """Return how much `round_down` takes off the arcs that leave a side."""
+    columns = tails, heads, capacities
+    return sum(in_halves(_lost_across, columns, (side, ceiling, exponent), threads))
 
 
 def around_seeds(tails, heads, capacities, num_nodes, source, sink, width, threads):
@@ -88,7 +82,7 @@ def around_seeds(tails, heads, capacities, num_nodes, source, sink, width, threa
     side, wide = np.zeros(num_nodes, np.bool_), np.flatnonzero(capacities > width)
     side[heads[wide[tails[wide] == source]]] = True
     side[source], side[sink] = True, False
-    return across(tails, heads, capacities, side, 0, 0, threads)[0]
+    return lost_across(tails, heads, capacities, side, 0, 0, threads)
 
 
 cdef tuple in_halves(function, tuple columns, tuple rest, threads):
@@ -167,52 +161,79 @@ cdef dispatched shift_all(
     bits[0] = Bits(kept, dropped)
 
 
-def _multiply(const capacity_t[::1] amounts, double[::1] floats, int exponent):
-    cdef Power unit = power(exponent)
-    cdef Py_ssize_t arc
-    with nogil:
-        for arc in range(amounts.shape[0]):
-            floats[arc] = times(<double>amounts[arc], unit)
-    return True
-
-
 def _restore(
-    const capacity_t[::1] amounts, double[::1] floats, const double[::1] values, double ceiling,
-    int exponent, capacity_t fewest,
+    capacity_t[::1] flow, const double[::1] values, double ceiling, int exponent, double fewest
 ):
-    cdef Power unit = power(exponent), scale = power(-exponent)
-    cdef double choices[2]
-    cdef capacity_t units
-    cdef Py_ssize_t arc
-    with nogil:
-        for arc in range(amounts.shape[0]):
-            choices[0], choices[1] = times(<double>amounts[arc], unit), min(values[arc], ceiling)
-            units = <capacity_t>times(choices[1], scale)
-            floats[arc] = choices[(amounts[arc] == units) & (units >= fewest)]
+    if flow.shape[0]:
+        with nogil:
+            restore_all(&flow[0], &values[0], flow.shape[0], ceiling, exponent, fewest)
     return True
 
 
-def _across(
+cdef dispatched restore_all(
+    capacity_t* flow, const double* values, Py_ssize_t count, double ceiling, int exponent,
+    double fewest,
+) noexcept nogil:
+    """An arc is full if it has less than a unit to spare. Near that, the difference is exact."""
+    cdef Power unit = power(exponent), scale = power(-exponent)
+    cdef double amount, value
+    cdef Py_ssize_t arc
+    if fewest == INFINITY:
+        for arc in range(count):
+            value = times(rounded(flow[arc]), unit)
+            memcpy(&flow[arc], &value, sizeof(double))
+        return
+    for arc in range(count):
+        amount, value = rounded(flow[arc]), min(values[arc], ceiling)
+        if (times(value, scale) - amount >= 1) | (amount < fewest):
+            value = times(amount, unit)
+        memcpy(&flow[arc], &value, sizeof(double))
+
+
+def _lost_across(
     const node_t[::1] tails, const node_t[::1] heads, const double[::1] capacities,
     const flag_t[::1] side, double ceiling, int exponent,
 ):
     cdef Power unit = power(exponent), scale = power(-exponent)
     cdef double found[BATCH]
-    cdef double total = 0, lost = 0
+    cdef double lost = 0, small = times(2.0**FRACTION_BITS, unit)
+    cdef flag_t may_lose[BATCH]
+    cdef Batch batch
     cdef capacity_t units
-    cdef Py_ssize_t arc, place, count, start = 0
+    cdef Py_ssize_t arc, place, count, length, start = 0
     with nogil:
         while start < capacities.shape[0]:
-            count = 0
-            for arc in range(start, min(start + BATCH, capacities.shape[0])):
+            count, length = 0, length_from(start, capacities.shape[0])
+            flag_outside(&capacities[start], length, small, ceiling, may_lose)
+            list_flagged(&batch, may_lose, start, length)
+            for place in range(batch.count):
+                arc = batch.arcs[place]
                 found[count] = capacities[arc]
                 count += side[tails[arc]] > side[heads[arc]]
             for place in range(count):
                 units = <capacity_t>times(min(found[place], ceiling), scale)
-                total += found[place]
                 lost += found[place] - times(<double>units, unit)
             start += BATCH
-    return total, lost
+    return lost
+
+
+cdef dispatched flag_outside(
+    const double* values, Py_ssize_t count, double low, double high, flag_t* flags
+) noexcept nogil:
+    cdef Py_ssize_t place
+    for place in range(count):
+        flags[place] = (values[place] < low) | (values[place] > high)
+
+
+cdef inline double rounded(uint64_t whole) noexcept nogil:
+    """Convert to a double by two exact halves, since AVX2 has no instruction for it."""
+    cdef uint64_t halves[2]
+    cdef double low, high
+    halves[0] = <uint64_t>(BIAS + FRACTION_BITS) << FRACTION_BITS | <uint32_t>whole
+    halves[1] = <uint64_t>(BIAS + FRACTION_BITS + 32) << FRACTION_BITS | whole >> 32
+    memcpy(&low, &halves[0], sizeof(double))
+    memcpy(&high, &halves[1], sizeof(double))
+    return (high - 2.0**(FRACTION_BITS + 32)) + (low - 2.0**FRACTION_BITS)
 
 
 cdef inline double only_if(double value, bint holds) noexcept nogil:
