@@ -1,2 +1,5 @@
-# Only compiled code can call this module: its .pxd file declares the functions.
-__pyx_capi__: dict[str, object]
+from typing import Any
+
+from numpy.typing import DTypeLike, NDArray
+
+def empty_array(count: int, dtype: DTypeLike) -> NDArray[Any]: ...

@@ -35,6 +35,11 @@ cdef Py_ssize_t indices_used = SLAB + 1, sums_used = SLAB + 1, narrow_used = SLA
 cdef Py_ssize_t staggered = 0
 
 
+def empty_array(Py_ssize_t count, dtype):
+    """Like `np.empty`."""
+    return new_array(count, np.dtype(dtype))
+
+
 cdef object new_array(Py_ssize_t count, dtype):
     cdef Py_ssize_t size = count * <Py_ssize_t>dtype.itemsize
     if size < HUGE_PAGE - MOST_WASTE:

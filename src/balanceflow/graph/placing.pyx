@@ -24,6 +24,8 @@ cdef enum:
     PIECE = 16
     # How many edges ahead to ask for the memory that an edge needs.
     AHEAD = 12
+    # About so many half-edges fill a line of the cache. A row's next lines are asked for early.
+    LINE = 6
     # So many arcs are probed to divide the edges evenly.
     PROBES = 256
 
@@ -170,6 +172,8 @@ cdef inline void place_edges(Builder builder, Half[::1] halves, int part) noexce
                 partner = WAITING - 1 - half_of_arc[arc]
                 half_of_arc[partner], back = backward, stored(halves, capacities[partner])
             half_of_arc[arc] = forward
+            prefetch(&halves[0] + forward + 4 * LINE)
+            prefetch(&halves[0] + backward - LINE)
             write(&halves[forward], head, backward, stored(halves, capacities[arc]))
             write(&halves[backward], tail, forward, back)
 

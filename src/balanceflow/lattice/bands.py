@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from balanceflow.core import Instance, Integers
+from balanceflow.graph.buffers import empty_array
 from balanceflow.lattice.band_arcs import BandArcs, settle_terminals
 from balanceflow.lattice.jobs import share
 from balanceflow.lattice.planes import Planes
@@ -85,7 +86,8 @@ class Bands(Planes):
         It uses up the capacities of a disposable instance.
         """
         capacities = self._instance.capacities
-        flow = capacities if is_last and self._instance.disposable else np.empty_like(capacities)
+        is_spare = is_last and self._instance.disposable
+        flow = capacities if is_spare else empty_array(len(capacities), np.int64)
         jobs = [partial(settle_terminals, self._instance, flow, self.excess)] if is_last else []
         halves = [partial(self._arcs.write_flows, flow, half) for half in range(2)]
         share([*jobs, *halves], threads)

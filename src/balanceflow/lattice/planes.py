@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from balanceflow.core import Integers
+from balanceflow.graph.buffers import empty_array
 from balanceflow.graph.residual import spread_places
 from balanceflow.lattice.cell_range import NODE
 
@@ -33,7 +34,7 @@ class Planes(ABC):
     """
 
     def __init__(self, size: int, steps: list[int], totals: list[int | None], narrow: bool) -> None:
-        self.excess, self.nodes = np.empty(size, np.int64), np.empty(size, NODE)
+        self.excess, self.nodes = empty_array(size, np.int64), empty_array(size, NODE)
         self.steps, self.reach = steps, max(steps, default=0)
         self.cross_section = sum(steps)  # in pairs
         # Per step, its forward arc and its backward arc, as seen from the cell that stores them.
@@ -68,14 +69,15 @@ class Planes(ABC):
     def full_share(self, low: int, high: int) -> float:
         """Of some edges at these cells, the share that have room only one way."""
         ahead, back = (self._sampled_pairs(low, high) > 0).transpose(1, 0, 2)
-        return np.count_nonzero(ahead != back) / max(np.count_nonzero(ahead | back), 1)
+        return int(np.count_nonzero(ahead != back)) / max(int(np.count_nonzero(ahead | back)), 1)
 
     def _sampled_pairs(self, low: int, high: int) -> Integers:
         """Residual capacities by step, direction and cell."""
         cells = low + spread_places(_SAMPLE // max(2 * len(self.ways), 1) + 1, high - low)
         at, flip, base = np.array(self.ways, np.int64).reshape(-1, 2, 3, 1).transpose(2, 0, 1, 3)
         kind = self.stored.dtype  # where there is no edge, the sum is meant to wrap below 0
-        return ((self.stored[at + cells] ^ flip.astype(kind)) + base.astype(kind)).astype(np.int64)
+        rooms = (self.stored[at + cells] ^ flip.astype(kind)) + base.astype(kind)
+        return np.asarray(rooms, np.int64)
 
 
 def _moved(way: Way, step: int) -> Way:

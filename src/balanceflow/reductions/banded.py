@@ -10,6 +10,7 @@ import numpy as np
 
 from balanceflow.classic.draft import return_stranded
 from balanceflow.core import Answer, Instance, Integers, Nodes, Options, Stats
+from balanceflow.graph.buffers import empty_array
 from balanceflow.inputs.columns import MAX_ARCS
 from balanceflow.lattice.band_arcs import fold, total_deficit
 from balanceflow.lattice.bands import Bands
@@ -69,7 +70,7 @@ def _loaded(instance: Instance, threads: int | None) -> Bands | None:
     steps = sampled_steps(*arcs, instance.num_nodes, instance.source, instance.sink)
     if not steps:
         return None
-    excess = np.empty(instance.num_nodes, np.int64)
+    excess = empty_array(instance.num_nodes, np.int64)
     terminals = fold(instance, excess)
     is_seeded = has_few_seeds(excess)
     if any(0 in widest for _, *widest in steps):
