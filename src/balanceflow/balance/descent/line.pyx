@@ -53,6 +53,13 @@ cdef struct Point:  # a node's height and its part in the direction, side by sid
 POINT = np.dtype([("height", PRECISE), ("along", np.float64)])
 
 
+cdef struct Move:
+    Precise* potential
+    const double* direction
+    node_t size
+    double step
+
+
 cdef struct Block:
     double rise[BLOCK]
     double forward[BLOCK]
@@ -61,10 +68,10 @@ cdef struct Block:
     Py_ssize_t size
 
 
-def follow(Rows rows, potential, direction, double gradient, Team team):
-    """Move `potential` downhill, given the energy's slope along the direction."""
+def best_step(Rows rows, potential, direction, double gradient, Team team):
+    """Return how far the energy falls along a direction, given its slope there."""
     if not (isfinite(gradient) and gradient < 0):
-        return
+        return 0.0
     cdef Line line = Line(rows, potential, direction, False, team)
     cdef Slope slope = Slope(gradient, -gradient, 0)
     cdef Search search = start_search(slope, MOST_TRIALS)
@@ -74,7 +81,14 @@ def follow(Rows rows, potential, direction, double gradient, Team team):
             if search.below == 0:  # a kink is in the way, which the curvature says nothing of
                 search.step = min(1.0, search.above / search.trials)
             line.slope_at(search.step, &slope)
-        line.move(step_to_take(&search))
+    return step_to_take(&search)
+
+
+def follow(Precise[::1] potential, const double[::1] direction, double step, Team team):
+    cdef Move move = Move(&potential[0], &direction[0], potential.shape[0], step)
+    if step:
+        with nogil:
+            team.run(_take_step, &move, move.size)
 
 
 def toggle_cut(Rows rows, potential, inside, Team team):
@@ -88,7 +102,7 @@ def toggle_cut(Rows rows, potential, inside, Team team):
         while not settles(&search, slope):
             choose_trial(&search, slope, 1 / rows.component.anchor_capacity)
             line.slope_at(search.step, &slope)
-        line.move(step_to_take(&search) * SHORTFALL)
+    follow(potential, line.direction, step_to_take(&search) * SHORTFALL, team)
     return search.below > 0
 
 
@@ -102,7 +116,7 @@ cdef class Line:
     cdef Rows rows
     cdef Team team
     cdef bint is_cut
-    cdef Precise[::1] potential
+    cdef const Precise[::1] potential
     cdef const double[::1] direction
     cdef Point[::1] points
     cdef Block* blocks    # the first half fills them from the front, and the second from the back
@@ -142,10 +156,6 @@ cdef class Line:
         cdef double flow = self.rows.component.anchors * each
         return Slope(-flow, flow * each, -flow * each * each) if rise >= 0 else Slope(-flow, 0, 0)
 
-    cdef int move(self, double step) except -1 nogil:
-        self.step = step
-        return self.team.run(_take_step, <void*>self, self.rows.num_nodes)
-
     cdef inline Span nodes(self, int half) noexcept nogil:
         return half_of(0, self.rows.num_nodes // 2, self.rows.num_nodes, half)
 
@@ -153,11 +163,6 @@ cdef class Line:
         cdef node_t node
         for node in range(nodes.start, nodes.stop):
             self.points[node] = Point(self.potential[node], self.direction[node])
-
-    cdef void take_step(self, Span nodes) noexcept nogil:
-        cdef node_t node
-        for node in range(nodes.start, nodes.stop):
-            increase_precisely(&self.potential[node], product(self.step, self.direction[node]))
 
     cdef Slope measure(self, int half) noexcept nogil:
         cdef Slope slope = Slope(0, 0, 0)
@@ -220,8 +225,12 @@ cdef void _list_points(void* line, int half) noexcept nogil:
     (<Line>line).list_points((<Line>line).nodes(half))
 
 
-cdef void _take_step(void* line, int half) noexcept nogil:
-    (<Line>line).take_step((<Line>line).nodes(half))
+cdef void _take_step(void* work, int half) noexcept nogil:
+    cdef Move move = (<Move*>work)[0]
+    cdef Span nodes = half_of(0, move.size // 2, move.size, half)
+    cdef node_t node
+    for node in range(nodes.start, nodes.stop):
+        increase_precisely(&move.potential[node], product(move.step, move.direction[node]))
 
 
 cdef void _measure(void* line, int half) noexcept nogil:

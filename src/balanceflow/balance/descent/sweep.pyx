@@ -26,7 +26,7 @@ from balanceflow.typedefs cimport count_t, node_t
 from balanceflow.balance.descent.hills import reshape
 from balanceflow.balance.descent.imbalance import Imbalance
 from balanceflow.balance.descent.level_sets import respace
-from balanceflow.balance.descent.line import follow, toggle_cut
+from balanceflow.balance.descent.line import best_step, follow, toggle_cut
 from balanceflow.balance.descent.newton.multigrid import newton_direction
 from balanceflow.balance.descent.newton.restraint import restrain
 from balanceflow.balance.descent.witness import Witness
@@ -45,6 +45,9 @@ EARLY_CYCLES, CYCLES, NEAR = 1, 2, 0.6
 # Restraint can tear apart a stiff chain that would move as one. So it is not used if it leaves the
 # direction less than this share of its slope.
 LEAST_KEPT = 0.05
+# A tear can also block a direction that keeps its slope. After a step shorter than this, the
+# direction is tried without restraint too, and the one that gains more is followed.
+BLOCKED = 0.3
 
 
 @cython.final
@@ -163,13 +166,25 @@ cdef class Sweeps(Schedule):
             cycles = CYCLES if self.is_near else EARLY_CYCLES
             newton_direction(self.rows, self.y, direction, gradient, cycles, self.team)
         with workspace.lent():
-            restrained = restrain(self.rows, self.y, order, direction, self.team)
-            slope = np.multiply(gradient, direction, out=workspace.take(size)).sum()
-            restrained_slope = np.multiply(gradient, restrained, out=gradient).sum()
-            if restrained_slope <= LEAST_KEPT * slope:
-                direction[:], slope = restrained, restrained_slope
-        follow(self.rows, self.y, direction, slope, self.team)
+            moves = restrain(self.rows, self.y, order, direction, self.team)
+            terms = workspace.take(size)
+            slope = np.multiply(gradient, direction, out=terms).sum()
+            restrained_slope = np.multiply(gradient, moves, out=terms).sum()
+            restrained = gradient  # its memory is free now
+            restrained[:] = moves
+        way, step = restrained, 0
+        if restrained_slope <= LEAST_KEPT * slope:
+            step = self.step_along(restrained, restrained_slope)
+        if step < BLOCKED:
+            other = self.step_along(direction, slope)
+            if other * slope < step * restrained_slope or not step:
+                way, step = direction, other
+        follow(self.y, way, step, self.team)
         self.finish_step()
+
+    cdef double step_along(self, direction, double slope):
+        with self.rows.workspace.lent():
+            return best_step(self.rows, self.y, direction, slope, self.team)
 
     cdef toggle_hierarchy(self, Toggler first, Toggler second):
         """Toggle the clusters from the finest to the coarsest."""
