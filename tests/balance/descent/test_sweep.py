@@ -12,6 +12,7 @@ from balanceflow.balance.heights import by_height
 from balanceflow.balance.law import PRECISE
 from balanceflow.core import Instance, Options
 from balanceflow_verify.families import APPLICATION, FAMILIES, HOSTILE, ORDINARY, shuffled
+from balanceflow_verify.families.parts import assemble
 
 
 def problem_of(made):
@@ -58,6 +59,40 @@ def test_a_graph_that_is_held_in_one_form_at_a_time_gets_the_same_flow_as_a_watc
 @pytest.mark.parametrize("family", [*ORDINARY, *APPLICATION, *HOSTILE])
 def test_few_sweeps_suffice_without_shrinking(family):
     assert solve_unshrunk(FAMILIES[family](30_000, 3)).stats.sweeps <= 30
+
+
+def test_cuts_that_tie_within_single_precision_let_the_descent_end():
+    """Long toggles along gradients that are rounding errors would undo each sweep's gain."""
+    chains, rng = FAMILIES["cheriyan"](30_000, 0), np.random.default_rng(5)
+    size = chains.num_nodes
+    tails = rng.integers(2, size, size)
+    heads = (tails + rng.integers(-10, 11, size)).clip(2, size - 1)
+    network = bf.Network(
+        np.append(chains.tails, tails),
+        np.append(chains.heads, heads),
+        np.append(8 * chains.capacities, rng.integers(1, 4, size)) * 0.7,
+    )
+    reports = itertools.count()
+
+    def count(*_):
+        assert next(reports) < 30
+
+    found = bf.max_flow(network, chains.source, chains.sink, method="balance", progress=count)
+    expected = bf.min_cut(network, chains.source, chains.sink).value
+    assert found.value == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_matching_with_one_long_chain_of_choices_takes_few_sweeps():
+    """The HiLo graph of Cherkassky and others, on which restraint blocks the Newton steps."""
+    left, right = np.arange(2 * 32 * 781).reshape(2, 32, -1)
+    source, sink, groups = 2 * left.size, 2 * left.size + 1, []
+    for back in range(5):
+        later, earlier = left[:, back:], right[:, : right.shape[1] - back]
+        groups += [(later, earlier, 1), (later[:-1], earlier[1:], 1)]
+    made = assemble(source, sink, (source, left, 1), *groups, (right, sink, 1))
+    answer = solve_unshrunk(shuffled(made, 2))
+    assert answer.value == left.size
+    assert answer.stats.sweeps <= 20
 
 
 @pytest.mark.parametrize("family", ["random-levels", "compiler", "open-pit"])

@@ -28,8 +28,11 @@ from balanceflow.balance.workspace import untouched
 cdef enum:
     # Steps span 40 orders of magnitude, which growing strides and bisection cover in this many.
     MOST_TRIALS = 32
+    # A gradient is added up in single precision over so many edges at most.
+    STRETCH = 128
 
-# An imbalance below this share of the flow across a cut is rounding noise.
+# A gradient can be wrong by this share of the flow across a cut, so that much of it counts as
+# uphill. Otherwise a long step over cuts that nearly tie could raise the energy.
 cdef double NOISE = 2.0**-20
 # Steps stop this much short, so that rounding cannot carry one into an arc's steep downhill side.
 cdef double SHORTFALL = 1 - 2.0**-22
@@ -92,6 +95,7 @@ cdef dispatched _find_steps(Toggler self) noexcept nogil:
         for index in range(tried):
             cut = unsettled[count] = unsettled[index]
             cut.slope = _slope(self, cut, cut.search.step, &flow)
+            cut.slope.gradient += cut.search.sign * NOISE * flow
             count += not settles(&cut.search, cut.slope)
     for index in range(self.count):
         self.cuts[index].step = step_to_take(&self.cuts[index].search) * SHORTFALL
@@ -106,7 +110,9 @@ cdef inline bint _begin_search(Toggler self, Cut* cut) noexcept nogil:
     cut.step = _first_kink(self, cut) if cut.slope.curvature == 0 else 0
     if cut.search.initial > -self.ratio * flow:
         self.ratio = -cut.search.initial / flow
-    cdef bint unbalanced = cut.search.initial > NOISE * flow
+    cut.slope.gradient += cut.search.sign * NOISE * flow
+    cut.search.initial -= NOISE * flow
+    cdef bint unbalanced = cut.search.initial > 0
     cut.refused = unbalanced & (cut.search.sign * <int>cut.way < 0)
     return unbalanced & (not cut.refused)
 
@@ -117,7 +123,10 @@ cdef inline Slope _slope(Toggler self, const Cut* cut, double step, double* flow
     cdef singles gradient = zero, curvature = zero, bend = zero, crossing = zero
     cdef singles rise, outward, inward, uphill, downhill, squared
     cdef Py_ssize_t index = cut.start
+    cdef double earlier = 0
     while index < cut.stop:
+        if (index - cut.start) % STRETCH == STRETCH - SINGLES:
+            earlier, gradient = earlier + total(gradient), zero
         rise = load(&self.rise[index]) - broadcast(step)
         outward, inward = load(&self.outward[index]), load(&self.inward[index])
         uphill = if_above(rise, zero, outward, inward)
@@ -133,7 +142,9 @@ cdef inline Slope _slope(Toggler self, const Cut* cut, double step, double* flow
     flow[0] = total(crossing)
     self.visits += cut.stop - cut.start
     cdef double square = self.unit * self.unit
-    return Slope(total(gradient), total(curvature) * square, total(bend) * (square * self.unit))
+    return Slope(
+        earlier + total(gradient), total(curvature) * square, total(bend) * (square * self.unit)
+    )
 
 
 cdef inline double _first_kink(Toggler self, const Cut* cut) noexcept nogil:
