@@ -36,7 +36,7 @@ cdef Py_ssize_t staggered = 0
 
 
 def empty_array(Py_ssize_t count, dtype):
-    """Like `np.empty`."""
+    """Like `np.empty`, but a large array starts at a huge page."""
     return new_array(count, np.dtype(dtype))
 
 

@@ -69,7 +69,7 @@ cdef struct Block:
 
 
 def best_step(Rows rows, potential, direction, double gradient, Team team):
-    """Return how far the energy falls along a direction, given its slope there."""
+    """Return a step along a direction that lowers the energy, given its slope there, or 0."""
     if not (isfinite(gradient) and gradient < 0):
         return 0.0
     cdef Line line = Line(rows, potential, direction, False, team)
