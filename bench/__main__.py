@@ -46,7 +46,6 @@ def _names(
 @click.option("--size", default=1e6, type=click.FloatRange(min=1000), help="Arcs, for the targets.")
 @click.option("--seed", default=1, help="For the families.")
 @click.option("--limit", default=30.0, type=click.FloatRange(min=0.001), help="Seconds per call.")
-@click.option("--laps", default=1, type=click.IntRange(min=1), help="Keep the best of so many.")
 @click.option("--resume", is_flag=True, help="Keep our stored measurements, as the peers' are.")
 @click.option("--report", is_flag=True, help="Measure nothing: remake the tables and the picture.")
 @click.option("--cuts", is_flag=True, help="Measure the targets of the many cuts, and only those.")
@@ -93,7 +92,7 @@ def _records(store: Path, given: dict[str, Any]) -> Records:
                 f"{store} is for seed {earlier.seed} on {earlier.machine}: "
                 "delete it, or choose another --output"
             )
-        records.rows = earlier.rows
+        records.rows, records.ratios = earlier.rows, earlier.ratios
         renewed = () if given["resume"] else given["methods"]
         records.stale = {key for key in earlier.own_calls() if method_of(key[1]) in renewed}
     return records
@@ -104,9 +103,7 @@ def _measure(files: tuple[Path, ...], records: Records, given: dict[str, Any]) -
     families = [*given["families"], *(HELD_OUT if given["held_out"] else ())]
     plan = Plan(given["methods"], families, given["rows"], given["huge"], given["shuffled"])
     with TemporaryDirectory() as scratch:
-        for lap in range(1, given["laps"] + 1):
-            records.lap = lap
-            run(plan, records, Shelf(Path(scratch), records.seed, paths))
+        run(plan, records, Shelf(Path(scratch), records.seed, paths))
 
 
 if __name__ == "__main__":

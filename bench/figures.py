@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import partial
 from statistics import geometric_mean
 from typing import TypeAlias
 
@@ -57,46 +56,67 @@ def bytes_per_arc(name: str, records: Records, case: Case) -> float:
     return found.peak_bytes / found.arcs
 
 
-def fastest(names: Iterable[str], records: Records, case: Case, best: float | None = None) -> float:
-    """The least time of these calls, or `best`. A call's limit stands in if it ran into that."""
+def contenders(names: Iterable[str], records: Records, case: Case, best: float = 0) -> list[str]:
+    """Those of these calls that come near the least time, or `best`.
+
+    A call's limit stands in for its time if it ran into that.
+    """
+    times = {}
     for name in names:
         found = records.get(case, name, best and CUTOFF * best + LATENESS)
         if found.failure in ("", TOO_SLOW):
-            best = min(found.seconds, best or found.seconds)
-    if best is None:
-        raise MissingError
-    return best
-
-
-def ratio(figure: Figure, other: Figure) -> Figure:
-    return lambda records, case: figure(records, case) / other(records, case)
+            times[name], best = found.seconds, min(found.seconds, best or found.seconds)
+    return [name for name in times if times[name] <= CUTOFF * best]
 
 
 def against(name: str, *rivals: str) -> Figure:
-    return ratio(partial(seconds, name), partial(fastest, rivals))
+    """The time of a call of ours over that of the fastest rival."""
 
-
-def own_ratio(of: Callable[[str, Records, Case], float], name: str, other: str) -> Figure:
-    return ratio(partial(of, name), partial(of, other))
-
-
-def growth(figure: Figure) -> Figure:
-    """The figure over the same figure at a tenth of the size."""
-
-    def grown(records: Records, case: Case) -> float:
-        if not case.size:  # a file has only one size
+    def figure(records: Records, case: Case) -> float:
+        finished(records, case, name)
+        if not (near := contenders(rivals, records, case)):
             raise MissingError
-        smaller = figure(records, case.tenth)  # first, since it may show the larger to be hopeless
-        return figure(records, case) / smaller
+        return max(records.ratio((case, name), (case, rival)) for rival in near)
 
-    return grown
+    return figure
+
+
+def own_times(name: str, other: str) -> Figure:
+    def figure(records: Records, case: Case) -> float:
+        finished(records, case, name)
+        finished(records, case, other)
+        return records.ratio((case, name), (case, other))
+
+    return figure
+
+
+def memory_of_floats(records: Records, case: Case) -> float:
+    return bytes_per_arc("floats", records, case) / bytes_per_arc("auto", records, case)
+
+
+def tenth_of(case: Case) -> Case:
+    """It is measured first, since it may show the larger to be hopeless."""
+    if not case.size:  # a file has only one size
+        raise MissingError
+    return case.tenth
+
+
+def growth_of_sweeps(records: Records, case: Case) -> float:
+    smaller = sweeps(records, tenth_of(case))
+    return sweeps(records, case) / smaller
+
+
+def growth_of_time(records: Records, case: Case) -> float:
+    finished(records, tenth_of(case), "balance")
+    finished(records, case, "balance")
+    return records.ratio((case, "balance"), (case.tenth, "balance"))
 
 
 def two_threads(records: Records, case: Case) -> float:
     two, one = (finished(records, case, name) for name in ("balance", "balance, one thread"))
     if (two.checksum, two.sweeps) != (one.checksum, one.sweeps):
         raise FailedError("other bits")
-    return two.seconds / one.seconds
+    return records.ratio((case, "balance"), (case, "balance, one thread"))
 
 
 def race_with_ortools(records: Records, case: Case) -> float:
@@ -105,12 +125,12 @@ def race_with_ortools(records: Records, case: Case) -> float:
     rival = records.get(case, "ortools", CUTOFF * own + LATENESS)
     if rival.failure not in ("", TOO_SLOW):
         raise MissingError
-    return own / rival.seconds
+    return records.ratio((case, "balance"), (case, "ortools"))
 
 
 def against_our_best(records: Records, case: Case) -> float:
-    own = seconds("auto", records, case)
-    return own / fastest(METHODS, records, case, own)
+    near = contenders(METHODS, records, case, seconds("auto", records, case))
+    return max(1 if n == "auto" else records.ratio((case, "auto"), (case, n)) for n in near)
 
 
 def against_the_ordinary(records: Records, case: Case) -> float:
@@ -147,8 +167,6 @@ def shrunk_by_auto(records: Records, case: Case) -> bool:
 
 
 BALANCE_TIME = against("balance", "ortools")
-SWEEPS_GROWTH = growth(sweeps)
-TIME_GROWTH = growth(partial(seconds, "balance"))
 FLOW_TIME = against("auto", "ortools")
 CUT_TIME = against("min_cut", *PEERS)
 SHRUNK = {"balance": shrunk_by_balance, "auto": shrunk_by_auto}

@@ -6,6 +6,8 @@ import statistics
 import sys
 import time
 import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -13,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from balanceflow_verify.families import FAMILIES
+from balanceflow_verify.instance import Instance
 from bench.answers import Answer, Call, OutOfRangeError, holds
 from bench.calls import CALLS, CHANGING, COUNTED
 from bench.cases import load
@@ -29,7 +32,7 @@ if hasattr(os, "fork") and "forkserver" in multiprocessing.get_all_start_methods
         "scipy.sparse.csgraph",
         "thinhpf",
     ]
-    CONTEXT.set_forkserver_preload(["bench.measure", "balanceflow.balance.engine", *_PEERS])
+    CONTEXT.set_forkserver_preload(["bench.turns", "balanceflow.balance.engine", *_PEERS])
 else:
     CONTEXT = multiprocessing.get_context("spawn")
 
@@ -45,10 +48,7 @@ TOO_SLOW, OUT_OF_RANGE, WRONG, CRASHED = "too slow", "out of range", "wrong", "c
 
 @dataclass(frozen=True)
 class Measurement:
-    """If it was too slow, `seconds` is its limit. `proved` says that a flow proved the value.
-
-    `lap` is the last lap of the benchmark in which it was taken.
-    """
+    """If it was too slow, `seconds` is its limit. `proved` says that a flow proved the value."""
 
     seconds: float = 0
     failure: str = ""
@@ -59,42 +59,52 @@ class Measurement:
     peak_bytes: int | None = None
     sweeps: int = 0
     edge_visits: int = 0
-    lap: int = 1
 
 
 def measure(name: str, path: Path, limit: float) -> Measurement:
     """Measure the call `name` on the instance at `path`, if it ends within `limit` seconds."""
-    receiver, sender = CONTEXT.Pipe(duplex=False)
-    process = CONTEXT.Process(target=_work, args=(name, path.resolve(), sender), daemon=True)
-    process.start()
-    sender.close()
-    try:
+    with started(_work, name, path) as worker, suppress(EOFError):
         for patience in (PREPARING, limit, None):
-            if not receiver.poll(patience):
+            if not worker.poll(patience):
                 return Measurement(limit, TOO_SLOW)
-            message: Measurement | None = receiver.recv()
+            message: Measurement | None = worker.recv()
             if message is not None:
                 return message
-    except EOFError:
-        pass
+    return Measurement(failure=CRASHED)
+
+
+@contextmanager
+def started(
+    work: Callable[[str, Path, Connection], None], name: str, path: Path
+) -> Iterator[Connection]:
+    """Run `work` in a process that ends with the block, and yield the connection to it."""
+    ours, theirs = CONTEXT.Pipe()
+    process = CONTEXT.Process(target=work, args=(name, path.resolve(), theirs), daemon=True)
+    process.start()
+    theirs.close()
+    try:
+        yield ours
     finally:
         process.kill()
         process.join()
-        receiver.close()
-    return Measurement(failure=CRASHED)
+        ours.close()
+
+
+def prepared(name: str, path: Path) -> tuple[Instance, Call]:
+    os.chdir(path.parent)
+    prepare = (CALLS | PEERS)[name]
+    prepare(FAMILIES["random-levels"](WARM_UP_ARCS, 0))()
+    instance = load(path)
+    return instance, prepare(instance)
 
 
 def _work(name: str, path: Path, sender: Connection) -> None:
     """Send None when the first call starts and when it ends, and then the measurement."""
-    os.chdir(path.parent)
-    prepare = (CALLS | PEERS)[name]
     try:
-        prepare(FAMILIES["random-levels"](WARM_UP_ARCS, 0))()
-        instance = load(path)
-        call = prepare(instance)
+        instance, call = prepared(name, path)
         before = peak_bytes()
         sender.send(None)
-        seconds, answer = _timed(call)
+        seconds, answer = timed(call)
     except OutOfRangeError:
         sender.send(Measurement(failure=OUT_OF_RANGE))
         return
@@ -102,7 +112,7 @@ def _work(name: str, path: Path, sender: Connection) -> None:
     sender.send(None)
     times = [seconds]
     while _wants_more(name, times):
-        seconds, answer = _timed(call)
+        seconds, answer = timed(call)
         times.append(seconds)
     found = Measurement(
         seconds=statistics.mean(times) if name in CHANGING else min(times),
@@ -126,7 +136,7 @@ def _wants_more(name: str, times: list[float]) -> bool:
     return name not in COUNTED and (spent < QUICK or another_fits)
 
 
-def _timed(call: Call) -> tuple[float, Answer]:
+def timed(call: Call) -> tuple[float, Answer]:
     start = time.perf_counter()
     answer = call()
     return time.perf_counter() - start, answer

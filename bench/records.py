@@ -10,15 +10,21 @@ import platform
 from dataclasses import dataclass, field, replace
 from importlib.metadata import distributions
 from pathlib import Path
+from typing import TypeAlias
 
 import click
 
-from bench.calls import CHANGING, COUNTED, OTHER_VALUES
+from bench.calls import CHANGING, OTHER_VALUES
 from bench.cases import Case, Shelf
 from bench.measure import CRASHED, TOO_SLOW, WRONG, Measurement, measure
 from bench.peers import PEERS
+from bench.turns import compare
 
 PACKAGES = ("numpy", "ortools", "thinhpf", "PyMaxflow", "scipy", "igraph")
+# Two calls that take more seconds than this together are not made again in turns.
+LONGEST_TURNS = 5
+
+Timed: TypeAlias = tuple[Case, str]
 
 
 class MissingError(Exception):
@@ -35,11 +41,10 @@ class Records:
     size: int
     limit: float
     rows: dict[Case, dict[str, Measurement]] = field(default_factory=dict)
+    ratios: dict[tuple[Timed, Timed], float] = field(default_factory=dict)
     shelf: Shelf | None = None
     # Measurements that are to be taken anew when they are next asked for.
-    stale: set[tuple[Case, str]] = field(default_factory=set)
-    # Times from earlier laps than this are taken once more, and the better one is kept.
-    lap: int = 1
+    stale: set[Timed] = field(default_factory=set)
 
     @classmethod
     def load(cls, path: Path) -> "Records":
@@ -48,6 +53,8 @@ class Records:
         for entry in stored["measurements"]:
             case, name = Case(**entry.pop("case")), entry.pop("call")
             records.rows.setdefault(case, {})[name] = Measurement(**entry)
+        for (case, name), (other_case, other), ratio in stored["ratios"]:
+            records.ratios[(Case(**case), name), (Case(**other_case), other)] = ratio
         return records
 
     def save(self) -> None:
@@ -57,8 +64,10 @@ class Records:
             for case, row in self.rows.items()
             for name, found in row.items()
         ]
+        ratios = [(*pair, ratio) for pair, ratio in self.ratios.items()]
+        stored = {"settings": settings, "measurements": measurements, "ratios": ratios}
         draft = self.path.with_suffix(".tmp")
-        draft.write_text(json.dumps({"settings": settings, "measurements": measurements}), "utf-8")
+        draft.write_text(json.dumps(stored, default=vars), "utf-8")
         draft.replace(self.path)
 
     def get(self, case: Case, name: str, cutoff: float | None = None) -> Measurement:
@@ -66,7 +75,7 @@ class Records:
         limit = self.limit * max(1, case.size / self.size)
         limit = min(limit, cutoff or limit)
         found = self._current(case, name)
-        if found and not self._is_due(found, name, limit):
+        if found and not (found.failure == TOO_SLOW and found.seconds < limit):
             return found
         if self.shelf is None:
             raise MissingError
@@ -75,7 +84,8 @@ class Records:
         else:
             new = measure(name, self.shelf.path_of(case), limit)
         self.stale.discard((case, name))
-        self.rows.setdefault(case, {})[name] = replace(_kept(name, found, new), lap=self.lap)
+        self.rows.setdefault(case, {})[name] = new
+        self.ratios = {pair: r for pair, r in self.ratios.items() if (case, name) not in pair}
         self._compare_values(case)
         self.save()
         found = self.rows[case][name]
@@ -84,7 +94,24 @@ class Records:
         )
         return found
 
-    def own_calls(self) -> set[tuple[Case, str]]:
+    def ratio(self, one: Timed, other: Timed) -> float:
+        """The time of one call over that of another, which `get` has both returned.
+
+        They are timed again, in turns, unless one has failed or they solve changing problems.
+        """
+        first, second = (self.rows[case][name] for case, name in (one, other))
+        is_long = first.seconds + second.seconds > LONGEST_TURNS
+        if is_long or first.failure or second.failure or one[1] in CHANGING:
+            return first.seconds / second.seconds
+        if (one, other) not in self.ratios:
+            if self.shelf is None:
+                raise MissingError
+            calls = [(name, self.shelf.path_of(case)) for case, name in (one, other)]
+            self.ratios[one, other] = compare(*calls)
+            self.save()
+        return self.ratios[one, other]
+
+    def own_calls(self) -> set[Timed]:
         return {(case, name) for case, row in self.rows.items() for name in row.keys() - PEERS}
 
     def faults(self) -> list[str]:
@@ -97,12 +124,6 @@ class Records:
 
     def _current(self, case: Case, name: str) -> Measurement | None:
         return None if (case, name) in self.stale else self.rows.get(case, {}).get(name)
-
-    def _is_due(self, found: Measurement, name: str, limit: float) -> bool:
-        if found.failure not in ("", TOO_SLOW):
-            return False
-        was_cut_short = found.failure == TOO_SLOW and found.seconds < limit
-        return was_cut_short or (found.lap < self.lap and name not in COUNTED)
 
     def _is_hopeless(self, case: Case, name: str, limit: float) -> bool:
         """Whether the call would pass its limit even if its time grew only as the arcs do."""
@@ -117,17 +138,6 @@ class Records:
         for name, found in values.items():
             if proved - {found.value}:
                 row[name] = replace(found, failure=WRONG)
-
-
-def _kept(name: str, old: Measurement | None, new: Measurement) -> Measurement:
-    """The faster of two measurements of one call, unless the new one shows a fault."""
-    if old is None or old.failure or new.failure not in ("", TOO_SLOW):
-        return new
-    if new.failure:
-        return old
-    if name not in CHANGING and (old.value, old.checksum) != (new.value, new.checksum):
-        return replace(new, failure=WRONG)
-    return old if old.seconds <= new.seconds else new
 
 
 def this_machine() -> str:

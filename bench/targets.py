@@ -9,7 +9,7 @@ from statistics import geometric_mean
 from balanceflow_verify.families import APPLICATION, HOSTILE, ORDINARY
 from bench import figures
 from bench.cases import Case
-from bench.figures import FailedError, Figure, against, bytes_per_arc, own_ratio, seconds
+from bench.figures import FailedError, Figure, against, bytes_per_arc, own_times
 from bench.records import MissingError, Records
 
 USUAL = (*ORDINARY, *APPLICATION)
@@ -49,9 +49,9 @@ class Target:
 TARGETS = {
     "balance": [
         Target("time", "time ÷ OR-Tools", figures.BALANCE_TIME, mean=5, worst=15, files=True),
-        Target("sweeps", "growth of sweeps, shrinking off", figures.SWEEPS_GROWTH, EVERY,
+        Target("sweeps", "growth of sweeps, shrinking off", figures.growth_of_sweeps, EVERY,
                worst=1.5),
-        Target("growth", "growth of time", figures.TIME_GROWTH, EVERY, mean=15, worst=25),
+        Target("growth", "growth of time", figures.growth_of_time, EVERY, mean=15, worst=25),
         Target("threads", "two threads ÷ one, with the same bits", figures.two_threads,
                mean=1 / 1.5),
         Target("memory", "peak bytes per arc", partial(bytes_per_arc, "balance"), EVERY,
@@ -65,21 +65,21 @@ TARGETS = {
                worst=1.4, files=True),
         Target("hostile", "hostile ÷ mean of the ordinary", figures.against_the_ordinary, HOSTILE,
                worst=10),
-        Target("terminals", "new terminals ÷ fresh", own_ratio(seconds, "new pair", "fresh pair"),
+        Target("terminals", "new terminals ÷ fresh", own_times("new pair", "fresh pair"),
                ("heavy-tailed",), worst=1 / 20),
         Target("terminals", "new terminals ÷ fresh, floats",
-               own_ratio(seconds, "new pair, floats", "fresh pair, floats"), ("heavy-tailed",),
+               own_times("new pair, floats", "fresh pair, floats"), ("heavy-tailed",),
                worst=1 / 20),
-        Target("floats", "floats ÷ integers, time", own_ratio(seconds, "floats", "auto"),
+        Target("floats", "floats ÷ integers, time", own_times("floats", "auto"),
                worst=1.25, files=True),
-        Target("floats", "floats ÷ integers, memory", own_ratio(bytes_per_arc, "floats", "auto"),
+        Target("floats", "floats ÷ integers, memory", figures.memory_of_floats,
                worst=1.4, files=True),
         Target("memory", "peak bytes per arc", partial(bytes_per_arc, "auto"),
                worst=64, files=True),
         Target("small", "`min_cut` ÷ thinhpf", against("min_cut", "thinhpf-fifo", "thinhpf-lifo"),
                mean=1, size=SMALL),
         Target("small", "`max_flow` ÷ OR-Tools", figures.FLOW_TIME, worst=1, size=TINY),
-        Target("again", "again ÷ fresh", own_ratio(seconds, "again", "auto"),
+        Target("again", "again ÷ fresh", own_times("again", "auto"),
                mean=1 / 5, files=True),
         Target("reading", "reading DIMACS, seconds per 100 MB", figures.reading,
                ("random-levels",), worst=1),
@@ -89,8 +89,8 @@ TARGETS = {
 # What is shown for each family, by method and by the key of the target that it belongs to.
 COLUMNS = {
     ("balance", "time"): ("`balance` ÷ OR-Tools", figures.BALANCE_TIME),
-    ("balance", "sweeps"): ("growth of its sweeps", figures.SWEEPS_GROWTH),
-    ("balance", "growth"): ("growth of its time", figures.TIME_GROWTH),
+    ("balance", "sweeps"): ("growth of its sweeps", figures.growth_of_sweeps),
+    ("balance", "growth"): ("growth of its time", figures.growth_of_time),
     ("auto", "time"): ("`max_flow` ÷ OR-Tools", figures.FLOW_TIME),
     ("auto", "cut"): ("`min_cut` ÷ best peer", figures.CUT_TIME),
 }

@@ -12,11 +12,11 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 from balanceflow_verify.families import FAMILIES, HELD_OUT
 from bench import __main__ as command
-from bench import measure, records
+from bench import measure, records, turns
 from bench.answers import Answer, holds
 from bench.calls import CALLS
 from bench.cases import Case, Shelf
-from bench.measure import TOO_SLOW, WRONG, Measurement
+from bench.measure import TOO_SLOW, Measurement
 from bench.peers import PEERS, ortools
 
 
@@ -24,11 +24,18 @@ class Model:
     """Stands in for the clock: a call takes its cost in seconds per 10^6 arcs."""
 
     def __init__(self, folder):
-        self.folder, self.asked, self.changes = folder, [], {}
+        self.folder, self.asked, self.changes, self.in_turns = folder, [], {}, {}
         self.costs = {"auto": 0.1, "min_cut": 0.1, "balance": 4, "balance, one thread": 8}
 
     def measure(self, name, case, limit):
         self.asked.append((case, name))
+        return self.timed(name, case, limit)
+
+    def compare(self, *calls):
+        first, second = (self.in_turns.get(n) or self.timed(n, c, 99).seconds for n, c in calls)
+        return first / second
+
+    def timed(self, name, case, limit):
         seconds = self.costs.get(name, 1) * case.size / 1e6
         found = Measurement(
             seconds, "", case.size, 7, name not in PEERS, 1, 50 * case.size, 9, 10**9
@@ -47,6 +54,7 @@ class Model:
 def model(tmp_path, monkeypatch):
     model = Model(tmp_path)
     monkeypatch.setattr(records, "measure", model.measure)
+    monkeypatch.setattr(records, "compare", model.compare)
     monkeypatch.setattr(Shelf, "path_of", lambda _, case: case)
     monkeypatch.setattr(command, "plot", lambda *_: None)
     return model
@@ -89,31 +97,24 @@ def test_a_run_can_be_done_in_parts_and_resumed(model):
     assert "is for seed 1" in model.run("--seed", "2", code=2)
 
 
-def test_later_laps_keep_the_best_time_of_each_side_and_any_fault(model):
-    part = "--families", "seam", "--no-shuffled", "--methods", "auto", "--rows", "time", "--resume"
-    model.run(*part)
-    first = set(model.asked)
-    model.costs |= {"auto": 0.3, "ortools": 0.5}
-    assert row(model.run(*part, "--laps", "2"), "`max_flow` ÷ OR-Tools")[1] == "0.20"
-    assert set(model.asked) == first
-    model.run(*part, "--laps", "2")
-    assert not model.asked
-    model.costs |= {"auto": 0.05, "ortools": 99}
-    assert row(model.run(*part, "--laps", "3"), "`max_flow` ÷ OR-Tools")[1] == "0.10"
-    model.changes["seam", "auto"] = {"failure": WRONG, "seconds": 1}
-    assert "auto on seam, size 1,000,000: wrong" in model.run(*part, "--laps", "4", code=1)
-    model.changes.clear()
-    assert "auto on seam, size 1,000,000: wrong" in model.run(*part, "--laps", "5", code=1)
+def test_a_ratio_is_of_turns_and_is_taken_anew_with_our_call(model):
+    part = "--families", "seam", "--no-shuffled", "--methods", "auto", "--rows", "time"
+    model.in_turns["auto"] = 0.3
+    assert row(model.run(*part), "`max_flow` ÷ OR-Tools")[1] == "0.30"
+    model.in_turns |= {"auto": 0.2, "ortools": 0.5}
+    assert row(model.run(*part, "--resume"), "`max_flow` ÷ OR-Tools")[1] == "0.30"
+    assert row(model.run(*part), "`max_flow` ÷ OR-Tools")[1] == "0.40"
 
 
-@pytest.mark.parametrize("change", [{"value": 8, "proved": False}, {"checksum": 2}])
-def test_a_slower_lap_must_give_the_same_answer(model, change):
-    part = "--families", "seam", "--no-shuffled", "--rows", "cut,again", "--resume"
-    model.run(*part)
-    model.changes["seam", "again"] = change  # each of its calls solves another problem
-    model.run(*part, "--laps", "2")
-    model.changes["seam", "min_cut"] = {"seconds": 1, **change}
-    assert "min_cut on seam, size 1,000,000: wrong" in model.run(*part, "--laps", "3", code=1)
+def test_a_peer_that_was_unlucky_once_can_still_be_the_best(model):
+    model.costs["scipy"], model.in_turns["scipy"] = 1.4, 0.5
+    text = model.run("--families", "seam", "--no-shuffled", "--rows", "cut")
+    assert row(text, "`min_cut` ÷ best peer")[1] == "0.20"
+
+
+def test_turns_are_not_misled_by_a_machine_that_slows_down():
+    pace = iter([1] * 7 + [5] * 99)
+    assert turns.median_ratio(lambda: 3 * next(pace), lambda: next(pace)) == 3
 
 
 def test_a_small_graph_has_no_figure_for_memory(model):

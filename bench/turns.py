@@ -1,0 +1,50 @@
+"""Compare the times of two calls that take turns, each in a process of its own.
+
+A machine's speed can move twofold within a minute, but seldom between one turn and the next.
+"""
+
+import statistics
+import time
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+from bench.measure import QUICK, prepared, started, timed
+
+# Each call gets at least so many turns, and more while all of them have taken less than SPELL.
+FEWEST_TURNS, MOST_TURNS, SPELL = 3, 15, 1.0
+
+
+def compare(one: tuple[str, Path], other: tuple[str, Path]) -> float:
+    """Return the time of one call over that of the other. Both are known to finish."""
+    with started(_serve, *one) as first, started(_serve, *other) as second:
+        first.recv()
+        second.recv()
+        return median_ratio(lambda: _turn_of(first), lambda: _turn_of(second))
+
+
+def median_ratio(first: Callable[[], float], second: Callable[[], float]) -> float:
+    """Each function takes a turn, and returns its seconds."""
+    ratios: list[float] = []
+    end = time.perf_counter() + SPELL
+    while len(ratios) < FEWEST_TURNS or (len(ratios) < MOST_TURNS and time.perf_counter() < end):
+        ratios.append(first() / second())
+    return statistics.median(ratios)
+
+
+def _turn_of(worker: Connection) -> float:
+    worker.send(None)
+    seconds: float = worker.recv()
+    return seconds
+
+
+def _serve(name: str, path: Path, parent: Connection) -> None:
+    """Say when the call is ready, and answer each message with its best time in one turn."""
+    _, call = prepared(name, path)
+    parent.send(None)
+    while True:
+        parent.recv()
+        times = [timed(call)[0]]
+        while sum(times) < QUICK:
+            times.append(timed(call)[0])
+        parent.send(min(times))
