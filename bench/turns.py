@@ -9,7 +9,7 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from bench.measure import QUICK, prepared, started, timed
+from bench.measure import QUICK, SLOW, prepared, started, timed
 
 # Each call gets at least so many turns, and more while all of them have taken less than SPELL.
 FEWEST_TURNS, MOST_TURNS, SPELL = 3, 15, 1.0
@@ -45,6 +45,7 @@ def _serve(name: str, path: Path, parent: Connection) -> None:
     while True:
         parent.recv()
         times = [timed(call)[0]]
-        while sum(times) < QUICK:
+        # The first call finds the caches cold, and a virtual machine may have taken its pages away.
+        while sum(times) < QUICK or (len(times) == 1 and times[0] < SLOW):
             times.append(timed(call)[0])
         parent.send(min(times))
