@@ -9,7 +9,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import balanceflow as bf
-from balanceflow.reductions.units import lost_across, restore, round_down, survey
+from balanceflow.reductions.units import lost_across, restore, round_down, survey, traffic
 
 DOUBLES = st.floats(min_value=0, allow_infinity=False)
 
@@ -60,6 +60,11 @@ def test_a_survey_counts_every_arc_once(arcs):
         capacities.max(initial=0),
         capacities[~feeds & ~drains].max(initial=0),
     )
+
+
+@given(st.lists(st.integers(0, 2**63 - 1), max_size=40))
+def test_traffic_is_added_up_exactly(flow):
+    assert traffic(np.array(flow, np.int64)) == (max(flow, default=0), sum(flow))
 
 
 @pytest.mark.parametrize("small", [2.0**-61, 2.0**-62, 2.0**-70, 5e-324])

@@ -1,6 +1,6 @@
 """What the reductions hand to each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,9 @@ class Digraph:
             raise InputError(f"the problem reduces to more than the limit of {MAX_ARCS} arcs")
         terminals = self.source, self.sink
         return Instance(self.tails, self.heads, capacities, self.num_nodes, *terminals, disposable)
+
+    def marking(self, infinite: Mask) -> "Digraph":
+        return replace(self, infinite=infinite) if infinite.any() else self
 
     def leaving(self, side: Mask) -> NDArray[np.intp]:
         return arcs_leaving(self.tails, self.heads, side)

@@ -8,7 +8,7 @@ capacities, it is the next, finer clip.
 
 import math
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -20,7 +20,7 @@ from balanceflow.reductions import banded
 from balanceflow.reductions.digraph import Digraph
 from balanceflow.reductions.integers import without_cycles
 from balanceflow.reductions.runner import Runner
-from balanceflow.reductions.units import around_seeds, lost_across, restore, round_down, survey
+from balanceflow.reductions.units import around_seeds, lost_across, restore, round_down, survey, traffic
 
 _BITS = 62
 # The largest float. A Fraction is compared sooner with an int.
@@ -166,7 +166,7 @@ def _first_bounds(
     ends, terminals = (graph.tails, graph.heads), (graph.source, graph.sink)
     supply, demand, largest, inner = survey(*ends, capacities, *terminals, threads)
     if largest == math.inf:
-        supply = _total(capacities[replace(graph, infinite=capacities == math.inf).finite_cut()])
+        supply = _total(capacities[graph.marking(capacities == math.inf).finite_cut()])
     elif largest > _HARD * inner:
         width = _HARD * inner
         seeded = around_seeds(*ends, capacities, graph.num_nodes, *terminals, width, threads)
@@ -195,7 +195,5 @@ def _may_drown(flow: Integers, value: int, widest: int) -> bool:
     """Whether flow around cycles could be so large that its rounding shows beside the value."""
     if widest <= value and widest * len(flow) <= _TRAFFIC * value:
         return False
-    most = int(flow.max(initial=0))
-    if most > value:
-        return True
-    return most * len(flow) > _TRAFFIC * value and flow.sum(dtype=np.float64) > _TRAFFIC * value
+    most, total = traffic(flow)
+    return most > value or total > _TRAFFIC * value

@@ -38,7 +38,8 @@ def solve(graph: Digraph, capacities: Amounts, lower: Amounts, runner: Runner) -
 
 
 def _solve_floats(graph: Digraph, capacities: Floats, lower: Floats, runner: Runner) -> Answer:
-    finite = np.where(capacities == np.inf, 0.0, capacities)
+    graph = graph.marking(capacities == np.inf)
+    finite = _finite_part(graph, capacities)
     numerators, denominator = integers.over_common_denominator(finite.tolist() + lower.tolist())
     runner.unit = 1 / denominator
 

@@ -1,7 +1,6 @@
 """Choose and chain the reductions that a problem needs."""
 
 import math
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -26,9 +25,7 @@ def solve(model: Model, sources: list[int], sinks: list[int], runner: Runner) ->
     lower = model.lower_bounds
     lower = lower if lower is not None and lower.any() else None
     shape = Shape(topology, sources, sinks, limited, rationed, arcs_back=lower is not None)
-    graph, capacities = shape.graph, shape.per_arc(model.capacities, limits, quotas)
-    if lower is not None or capacities.dtype.kind != "f":  # the first pass over floats sees to it
-        graph, capacities = mark_infinite(graph, capacities)
+    graph, capacities = mark_infinite(shape.graph, shape.per_arc(model.capacities, limits, quotas))
     if lower is not None:
         lower = np.append(lower, np.zeros(len(capacities) - len(lower), lower.dtype))
     solve_numbers = _solve_fractions if model.rational else _solve_numbers
@@ -45,16 +42,15 @@ def solve(model: Model, sources: list[int], sinks: list[int], runner: Runner) ->
 
 
 def mark_infinite(graph: Digraph, capacities: Amounts) -> tuple[Digraph, Amounts]:
-    if capacities.dtype.kind == "i":
-        return graph, capacities
+    """Take the infinities out of exact numbers, and mark their arcs. Floats can hold their own."""
     if capacities.dtype != object:
-        infinite = capacities == math.inf
-    elif (whole := whole_or_unlimited(capacities.tolist())) is not None:
+        return graph, capacities
+    if (whole := whole_or_unlimited(capacities.tolist())) is not None:
         infinite, capacities = whole < 0, whole.clip(0)
     else:
         infinite = capacities == math.inf
         capacities = np.where(infinite, 0, capacities)
-    return replace(graph, infinite=infinite) if infinite.any() else graph, capacities
+    return graph.marking(infinite), capacities
 
 
 def _solve_fractions(

@@ -12,6 +12,7 @@ the quotas' arcs back.
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -54,12 +55,16 @@ class Shape:
             tails, heads = both_ways(tails, heads)
         self._first_limit = len(tails)
         self._first_quota = len(tails) + len(self._limited)
-        # Per entry and exit, the node of `graph` that it is merged into.
-        self._merged = np.arange(self._num_nodes + len(self._limited), dtype=np.int32)
+        self._num_split = self._num_nodes + len(self._limited)  # entries and exits
         tails, heads, self._sink_exits = self._split(tails, heads)
         join = self._ration if len(self._rationed) else self._merge
         self.graph = join(tails, heads, source_nodes)
         self._same_nodes = self.graph.num_nodes == self._num_nodes and len(sources + sinks) == 2
+
+    @cached_property
+    def _merged(self) -> Nodes:
+        """Per entry and exit, the node of `graph` that it is merged into."""
+        return np.arange(self._num_split, dtype=np.int32)
 
     def per_arc(self, forward: Amounts, limits: Amounts | None, quotas: Amounts | None) -> Amounts:
         """Lay out the capacities of the arcs of `graph`."""
@@ -96,7 +101,7 @@ class Shape:
 
     def infeasible(self, proof: Shortfall) -> InfeasibleError:
         inside = proof.inside[: self._num_nodes].copy()
-        inside[self._limited] |= proof.inside[self._num_nodes : len(self._merged)]
+        inside[self._limited] |= proof.inside[self._num_nodes : self._num_split]
         tight = self.graph.leaving(~proof.inside if proof.outward else proof.inside)
         nodes = self._topology.labels(self._original(np.flatnonzero(inside)))
         limited = self._topology.labels(self._limited_among(tight))
@@ -107,7 +112,7 @@ class Shape:
         if not len(self._limited):
             return tails, heads, self._sinks
         exits = np.arange(self._num_nodes, dtype=np.int32)
-        exits[self._limited] = np.arange(self._num_nodes, len(self._merged))
+        exits[self._limited] = np.arange(self._num_nodes, self._num_split)
         tails = np.concatenate([exits[tails], self._limited])
         return tails, np.concatenate([heads, exits[self._limited]]), exits[self._sinks]
 
@@ -116,11 +121,11 @@ class Shape:
         if len(sources) + len(sinks) > 2:
             self._merged[sources], self._merged[sinks] = sources[0], sinks[0]
             tails, heads = self._merged[tails], self._merged[heads]
-        return Digraph(tails, heads, len(self._merged), int(sources[0]), int(sinks[0]))
+        return Digraph(tails, heads, self._num_split, int(sources[0]), int(sinks[0]))
 
     def _ration(self, tails: Nodes, heads: Nodes, sources: Nodes) -> Digraph:
         """Add two new terminals. Join those with a quota to them, and merge the others in."""
-        source, sink = len(self._merged), len(self._merged) + 1
+        source, sink = self._num_split, self._num_split + 1
         supplied, demanding = (np.isin(nodes, self._rationed) for nodes in (sources, self._sinks))
         self._merged[sources[~supplied]], self._merged[self._sink_exits[~demanding]] = source, sink
         starts = np.append(np.full(supplied.sum(), source, np.int32), self._sink_exits[demanding])

@@ -23,6 +23,7 @@ def lost_across(
     exponent: int,
     threads: int | None,
 ) -> float: ...
+def traffic(flow: Integers) -> tuple[int, int]: ...
 def around_seeds(
     tails: Nodes,
     heads: Nodes,

@@ -12,16 +12,16 @@ from libc.math cimport INFINITY, fabs, ldexp
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from balanceflow.graph.batches cimport BATCH, Batch, length_from, list_flagged
+from balanceflow.graph.batches cimport BATCH, length_from
 from balanceflow.graph.buffers cimport new_array
 from balanceflow.graph.lanes cimport dispatched
-from balanceflow.typedefs cimport capacity_t, flag_t, node_t
+from balanceflow.typedefs cimport capacity_t, edge_t, flag_t, node_t
 
 from balanceflow.graph.team import Team
 
 cdef enum:
-    # A pass over fewer arcs takes about as long as starting a thread.
-    HALVED_ARCS = 1 << 18
+    # Half a pass over fewer arcs takes no longer than starting a thread.
+    HALVED_ARCS = 1 << 21
     # A survey keeps so many running totals, which do not wait for each other and fill vectors.
     ABREAST = 32
     # The layout of a double.
@@ -34,6 +34,10 @@ cdef struct Power:  # of two, as a product, since 2^1074 is no double
 
 cdef struct Bits:  # all those that occur in the units, and in what is rounded off
     uint64_t kept, dropped
+
+cdef struct Traffic:
+    capacity_t most
+    uint64_t low, high  # the sums of the two halves of the bits
 
 cdef struct Tally:
     double supply[ABREAST]
@@ -75,6 +79,15 @@ def lost_across(tails, heads, capacities, side, ceiling, exponent, threads):
     """Return how much `round_down` takes off the arcs that leave a side."""
     columns = tails, heads, capacities
     return sum(in_halves(_lost_across, columns, (side, ceiling, exponent), threads))
+
+
+def traffic(const capacity_t[::1] flow):
+    """Return the largest flow on an arc, and the sum over all arcs."""
+    cdef Traffic found = Traffic(0, 0, 0)
+    if flow.shape[0]:
+        with nogil:
+            weigh(&flow[0], flow.shape[0], &found)
+    return found.most, (<object>found.high << 32) + <object>found.low
 
 
 def around_seeds(tails, heads, capacities, num_nodes, source, sink, width, threads):
@@ -195,34 +208,33 @@ def _lost_across(
     const flag_t[::1] side, double ceiling, int exponent,
 ):
     cdef Power unit = power(exponent), scale = power(-exponent)
-    cdef double found[BATCH]
-    cdef double lost = 0, small = times(2.0**FRACTION_BITS, unit)
-    cdef flag_t may_lose[BATCH]
-    cdef Batch batch
+    cdef edge_t crossing[BATCH]
+    cdef double lost = 0, capacity
     cdef capacity_t units
-    cdef Py_ssize_t arc, place, count, length, start = 0
+    cdef Py_ssize_t arc, place, count, start = 0
     with nogil:
         while start < capacities.shape[0]:
-            count, length = 0, length_from(start, capacities.shape[0])
-            flag_outside(&capacities[start], length, small, ceiling, may_lose)
-            list_flagged(&batch, may_lose, start, length)
-            for place in range(batch.count):
-                arc = batch.arcs[place]
-                found[count] = capacities[arc]
+            count = 0
+            for arc in range(start, start + length_from(start, capacities.shape[0])):
+                crossing[count] = arc
                 count += side[tails[arc]] > side[heads[arc]]
             for place in range(count):
-                units = <capacity_t>times(min(found[place], ceiling), scale)
-                lost += found[place] - times(<double>units, unit)
+                capacity = capacities[crossing[place]]
+                units = <capacity_t>times(min(capacity, ceiling), scale)
+                lost += capacity - times(<double>units, unit)
             start += BATCH
     return lost
 
 
-cdef dispatched flag_outside(
-    const double* values, Py_ssize_t count, double low, double high, flag_t* flags
-) noexcept nogil:
-    cdef Py_ssize_t place
-    for place in range(count):
-        flags[place] = (values[place] < low) | (values[place] > high)
+cdef dispatched weigh(const capacity_t* flow, Py_ssize_t count, Traffic* found) noexcept nogil:
+    cdef capacity_t most = 0
+    cdef uint64_t low = 0, high = 0
+    cdef Py_ssize_t arc
+    for arc in range(count):
+        most = max(most, flow[arc])
+        low += <uint32_t>flow[arc]
+        high += <uint64_t>flow[arc] >> 32
+    found[0] = Traffic(most, low, high)
 
 
 cdef inline double rounded(uint64_t whole) noexcept nogil:

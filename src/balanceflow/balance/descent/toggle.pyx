@@ -95,7 +95,7 @@ cdef dispatched _find_steps(Toggler self) noexcept nogil:
         for index in range(tried):
             cut = unsettled[count] = unsettled[index]
             cut.slope = _slope(self, cut, cut.search.step, &flow)
-            cut.slope.gradient += cut.search.sign * NOISE * flow
+            _count_noise(cut, flow)
             count += not settles(&cut.search, cut.slope)
     for index in range(self.count):
         self.cuts[index].step = step_to_take(&self.cuts[index].search) * SHORTFALL
@@ -110,11 +110,16 @@ cdef inline bint _begin_search(Toggler self, Cut* cut) noexcept nogil:
     cut.step = _first_kink(self, cut) if cut.slope.curvature == 0 else 0
     if cut.search.initial > -self.ratio * flow:
         self.ratio = -cut.search.initial / flow
-    cut.slope.gradient += cut.search.sign * NOISE * flow
-    cut.search.initial -= NOISE * flow
+    cut.search.initial -= _count_noise(cut, flow)
     cdef bint unbalanced = cut.search.initial > 0
     cut.refused = unbalanced & (cut.search.sign * <int>cut.way < 0)
     return unbalanced & (not cut.refused)
+
+
+cdef inline double _count_noise(Cut* cut, double flow) noexcept nogil:
+    """Tilt the cut's slope uphill by its possible error, and return that."""
+    cut.slope.gradient += cut.search.sign * NOISE * flow
+    return NOISE * flow
 
 
 cdef inline Slope _slope(Toggler self, const Cut* cut, double step, double* flow) noexcept nogil:
