@@ -1,15 +1,11 @@
 cimport cython
 
+from balanceflow.classic.excesses cimport Excesses
 from balanceflow.graph.residual cimport ResidualGraph
 from balanceflow.graph.search cimport Search
-from balanceflow.graph.sums cimport Sum, add, negated, subtract
+from balanceflow.graph.sums cimport Sum
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport capacity_t, count_t, edge_t, node_t, wide_t
-
-# The sign of an excess. It also names the side of the cut that such nodes end up on.
-cdef enum:
-    SOURCE_SIDE = 1
-    SINK_SIDE = -1
 
 cdef enum:
     CACHED_SIZE = 1 << 19
@@ -21,8 +17,9 @@ cdef class FoldedGraph(ResidualGraph):
     # excess of its other end. No half-edge at a terminal has residual capacity.
     cdef node_t source, sink  # NONE while the graph is not folded
     cdef bint is_reversed    # whether the arcs and the terminals are the caller's turned round
+    cdef bint is_turned      # whether that has changed since the edges were placed
     cdef node_t[::1] names   # per node of the caller, its number here; None if they are the same
-    cdef Sum[::1] excess     # per node, inflow - outflow; a deficit if negative; 0 at a terminal
+    cdef Excesses excess     # 0 at a terminal
     cdef Sum supply, demand  # the capacity out of the source, and into the sink
     cdef edge_t terminal_arcs  # how many arcs those are
 
@@ -31,12 +28,14 @@ cdef class FoldedGraph(ResidualGraph):
     cdef count_t unpolled
     # A watched turn has early deadlines, which are put off while the flow makes progress.
     cdef count_t turn_start, turn_end  # in work
-    cdef Sum value_at_start
+    cdef Sum value_at_start  # of a watched turn, or one of "auto"
     cdef double last_gain    # over that, at the last deadline; infinite before the first
 
     cdef int load(self, instance, bint keep_terminals, threads) except -1
     cdef int turn_to_narrow_end(self) except -1
     cdef int put_in_order(self, bint lasting) except -1
+    cdef void forget_halves_of_arcs(self) noexcept
+    cdef node_t given_node(self, node_t name) noexcept
     cdef int drop_edges(self) except -1
     cdef int fold(self, node_t source, node_t sink) except -1
     cdef int take_flow(self, const capacity_t[::1] flow) except -1
@@ -70,19 +69,6 @@ cdef class FoldedGraph(ResidualGraph):
         self.work += work
         poll(&self.unpolled, work)
         return self.work <= self.deadline or self.extend_turn()
-
-
-cdef inline Sum held(Sum excess, int side) noexcept nogil:
-    """An excess, counted so that it is positive if it has this side's sign."""
-    return excess if side == SOURCE_SIDE else negated(excess)
-
-
-cdef inline void spend_excess(Sum* excess, int side, wide_t amount) noexcept nogil:
-    """Lower what `held` returns."""
-    if side == SOURCE_SIDE:
-        subtract(excess, amount)
-    else:
-        add(excess, amount)
 
 
 cdef inline node_t inner_end(node_t tail, node_t head, node_t source) noexcept nogil:

@@ -1,9 +1,9 @@
 cimport cython
 from libc.stdint cimport int64_t, uint16_t
 
+from balanceflow.classic.excesses cimport Excesses
 from balanceflow.classic.folded cimport FoldedGraph
 from balanceflow.classic.forest cimport Forest, Queue
-from balanceflow.graph.sums cimport Sum
 from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t
 
 
@@ -19,7 +19,7 @@ cdef struct Node:
 cdef class Forests:
     cdef FoldedGraph graph
     cdef edge_t[::1] first
-    cdef Sum[::1] excess
+    cdef Excesses excess
     cdef Node[::1] nodes
     cdef node_t[::1] slots
     cdef Forest source_forest, sink_forest

@@ -1,7 +1,7 @@
 cimport cython
 
+from balanceflow.classic.excesses cimport Excesses
 from balanceflow.classic.folded cimport FoldedGraph
-from balanceflow.graph.sums cimport Sum
 from balanceflow.typedefs cimport capacity_t, count_t, edge_t, node_t
 
 
@@ -15,7 +15,6 @@ cdef class ArcLists:
     cdef int fill(self, FoldedGraph graph, int side, const capacity_t[::1] weights) except -1
 
 
-cdef node_t next_with_surplus(Sum[::1] excess, int side, node_t start) noexcept nogil
 cdef count_t return_surplus(
-    FoldedGraph graph, ArcLists lists, Sum[::1] excess, capacity_t[::1] flow
+    FoldedGraph graph, ArcLists lists, Excesses excess, capacity_t[::1] flow
 ) except -1

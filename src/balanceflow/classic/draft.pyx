@@ -8,12 +8,12 @@ rewritten only at the nodes where solving again has changed something.
 cimport cython
 from libc.stdint cimport int64_t
 
-from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, inner_end
-from balanceflow.classic.recovery cimport next_with_surplus, return_surplus
+from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
+from balanceflow.classic.folded cimport inner_end
+from balanceflow.classic.recovery cimport return_surplus
 from balanceflow.graph.batches cimport BATCH, Batch, Ends, ends_of, list_outer
-from balanceflow.graph.buffers cimport new_sums
 from balanceflow.graph.residual cimport NONE, is_inner
-from balanceflow.graph.sums cimport add, subtract
+from balanceflow.graph.sums cimport Sum, add, subtract
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport edge_t, node_t, wide_t
 
@@ -21,23 +21,20 @@ cdef enum:
     AHEAD = 24
 
 
-def return_stranded(instance, flow, const int64_t[::1] excess):
-    """Turn another engine's draft, with these excesses left, into a maximum flow."""
+def return_stranded(instance, flow, int64_t[::1] excess):
+    """Turn another engine's draft into a maximum flow, and use up the excesses that it has left."""
     cdef FoldedGraph graph = FoldedGraph.__new__(FoldedGraph)
     cdef Draft draft = Draft.__new__(Draft)
-    cdef Sum[::1] sums = new_sums(excess.shape[0])
-    cdef Py_ssize_t node
     graph.take_arcs(instance.tails, instance.heads, instance.capacities, instance.num_nodes)
     graph.source, graph.sink = instance.source, instance.sink
-    for node in range(excess.shape[0]):
-        sums[node] = Sum(excess[node], -(excess[node] < 0))
-    draft.graph, draft.flow, draft.excess = graph, flow, sums
+    draft.graph, draft.flow, draft.excess = graph, flow, Excesses.__new__(Excesses)
+    draft.excess.words = excess
     draft.finish()
 
 
 @cython.final
 cdef class Draft:
-    cdef int write(self, FoldedGraph graph, flows, Sum[::1] excess, bint kept) except -1:
+    cdef int write(self, FoldedGraph graph, flows, Excesses excess, bint kept) except -1:
         """Start from the graph's flows and excesses, in arrays that the draft may change."""
         cdef Ends ends = ends_of(graph, graph.source, graph.sink)
         cdef Batch batch
@@ -52,7 +49,7 @@ cdef class Draft:
                 list_outer(&batch, &ends, start)
                 for place in range(batch.count):
                     if place + AHEAD < batch.count:
-                        prefetch(excess_at(self, batch.arcs[place + AHEAD]))
+                        excess.expect(node_of(self, batch.arcs[place + AHEAD]))
                     self.flow[batch.arcs[place]] = terminal_flow(self, batch.arcs[place])
                 start += BATCH
         return 0
@@ -71,14 +68,14 @@ cdef class Draft:
         """Return a maximum flow. A draft that is kept stays as it is."""
         array = self.array
         cdef capacity_t[::1] flow = self.flow
-        cdef Sum[::1] excess = self.excess
+        cdef Excesses excess = self.excess
         if self.arcs_in is not None:
             array = array.copy()
-            flow, excess = array, copy_of(excess)
-        if next_with_surplus(excess, SOURCE_SIDE, 0) != NONE:
+            flow, excess = array, excess.copy()
+        if excess.next_with_surplus(SOURCE_SIDE, 0) != NONE:
             lists = self.arcs_in or listed(self.graph, SOURCE_SIDE, flow)
             self.returned += return_surplus(self.graph, lists, excess, flow)
-        if next_with_surplus(excess, SINK_SIDE, 0) != NONE:
+        if excess.next_with_surplus(SINK_SIDE, 0) != NONE:
             lists = self.arcs_out or listed(self.graph, SINK_SIDE, flow)
             self.returned += return_surplus(self.graph, lists, excess, flow)
         return array
@@ -96,7 +93,7 @@ cdef class Draft:
                     if is_inner(graph.tails[arc], graph.heads[arc], graph.source, graph.sink):
                         graph.lower_flow(arc, self.flow[arc] - finished[arc])
                     self.flow[arc] = finished[arc]
-            self.excess[:] = Sum(0, 0)
+            self.excess.clear()
         self.returned = 0
         return 0
 
@@ -105,7 +102,7 @@ cdef inline void rewrite_at(Draft draft, node_t node, Batch* waiting) noexcept n
     """Update an inner node's terminal arcs, and add the other arcs into it to those that wait."""
     cdef node_t source = draft.graph.source, sink = draft.graph.sink
     cdef edge_t arc = draft.arcs_in.first[node]
-    draft.excess[node] = draft.graph.excess[node]
+    draft.excess.put(node, draft.graph.excess.at(node))
     while arc != NONE:
         if is_inner(draft.graph.tails[arc], node, source, sink):
             waiting.arcs[waiting.count] = arc
@@ -140,18 +137,17 @@ cdef inline capacity_t terminal_flow(Draft draft, edge_t arc) noexcept nogil:
     cdef node_t tail = draft.graph.tails[arc], head = draft.graph.heads[arc]
     cdef bint feeds = tail == draft.graph.source, drains = head == draft.graph.sink
     cdef wide_t capacity = draft.graph.capacities[arc] * ((feeds | drains) & (tail != head))
-    cdef Sum* place = excess_at(draft, arc)
-    cdef Sum excess = negated_if(place[0], not feeds)
+    cdef node_t node = node_of(draft, arc)
+    cdef Sum excess = negated_if(draft.excess.at(node), not feeds)
     cdef wide_t unused = min(excess.low | -<wide_t>(excess.high > 0), capacity)
     unused &= -<wide_t>(excess.high >= 0)
     subtract(&excess, unused)
-    place[0] = negated_if(excess, not feeds)
+    draft.excess.put(node, negated_if(excess, not feeds))
     return capacity - unused
 
 
-cdef inline Sum* excess_at(Draft draft, edge_t arc) noexcept nogil:
-    cdef node_t tail = draft.graph.tails[arc], head = draft.graph.heads[arc]
-    return &draft.excess[inner_end(tail, head, draft.graph.source)]
+cdef inline node_t node_of(Draft draft, edge_t arc) noexcept nogil:
+    return inner_end(draft.graph.tails[arc], draft.graph.heads[arc], draft.graph.source)
 
 
 cdef inline Sum negated_if(Sum total, bint holds) noexcept nogil:
@@ -166,9 +162,3 @@ cdef ArcLists listed(FoldedGraph graph, int side, const capacity_t[::1] weights)
     cdef ArcLists lists = ArcLists.__new__(ArcLists)
     lists.fill(graph, side, weights)
     return lists
-
-
-cdef Sum[::1] copy_of(Sum[::1] excess):
-    cdef Sum[::1] copy = new_sums(excess.shape[0])
-    copy[:] = excess
-    return copy

@@ -1,10 +1,4 @@
-"""Give the classical engines turns on one graph, and read off the answer.
-
-Budgets are counted in passes: one pass visits each half-edge and each node once. They never
-depend on a clock, so the same problem always gets the same flow.
-"""
-
-import numpy as np
+"""Give the classical engines turns on one graph, and read off the answer."""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -14,32 +8,23 @@ from balanceflow.classic.again.detours cimport send_detours
 from balanceflow.classic.again.experience cimport Experience
 from balanceflow.classic.again.pairs cimport PairSearch
 from balanceflow.classic.again.terminals cimport MovingTerminals
-from balanceflow.classic.draft cimport Draft, copy_of
-from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, FoldedGraph
+from balanceflow.classic.draft cimport Draft
+from balanceflow.classic.folded cimport FoldedGraph
 from balanceflow.classic.ibfs cimport Forests
-from balanceflow.classic.opening cimport (
-    FEW_PATHS, SMALL_SIZE, WEAK_ROOTS, Opening, passes_for_ibfs, use_short_paths,
-)
+from balanceflow.classic.opening cimport FEW_PATHS, SMALL_SIZE, WEAK_ROOTS, Opening, use_short_paths
 from balanceflow.classic.pseudoflow cimport run_pseudoflow
 from balanceflow.classic.push_relabel cimport run_push_relabel
 from balanceflow.classic.remainder cimport Remainder, contracted, undecided_part, width_above_gap
-from balanceflow.classic.waves cimport send_waves
-from balanceflow.graph.placing cimport team_for
+from balanceflow.classic.replay cimport replayed_flows
+from balanceflow.classic.sides cimport source_sides
+from balanceflow.classic.turns cimport FIRST_BY_LABELS, TRIAL, next_turn, passes_of_trial
 from balanceflow.graph.residual cimport NONE
-from balanceflow.graph.search cimport Search
-from balanceflow.graph.sums cimport Sum, as_int
-from balanceflow.typedefs cimport count_t, flag_t, node_t, wide_t
+from balanceflow.graph.sums cimport as_int
+from balanceflow.typedefs cimport count_t, node_t, wide_t
 
 from balanceflow.core import Answer, Options, Stats
 
 cdef enum:
-    # Pseudoflow's first turn. Few graphs need more, unless they were built to.
-    FIRST_PASSES = 32
-    # A later turn gets 1 / LONG_SHARE of all the work so far. If the waves before it have gained
-    # more than the last turn did, it has only to prepare for the next ones, and is short.
-    LONG_SHARE = 2
-    SHORT_SHARE = 8
-    SHORT_PASSES = 4
     # For the graph whose wide edges are contracted.
     CONTRACTED_PASSES = 42
     # Rewriting the flows at single nodes costs so many times as much per arc as writing them all.
@@ -47,8 +32,6 @@ cdef enum:
     # Every solve returns the same stranded excess again. Once that has taken so many passes in all,
     # it is worth returning in the graph too, which needs new forests.
     RETURNING_PASSES = 2
-
-cdef object empty = np.empty, FLAG = np.dtype(np.bool_)
 
 
 @cython.final
@@ -70,7 +53,6 @@ cdef class ClassicalEngine:
     cdef PairSearch nearby    # for detours; None until one is sought
     cdef count_t detoured     # their work since the last run
     cdef int turn             # how many "auto" has given out; 0 unless a run is under way
-    cdef Sum after_waves      # the value with which the last turn began; 0 before any waves
     cdef MovingTerminals moving  # None unless the graph is unfolded for it
     cdef bint has_moved       # whether the terminals have changed since that last answered
     cdef Experience experience
@@ -162,6 +144,8 @@ cdef class ClassicalEngine:
         if self.turn == 0:
             self.graph.work = self.wasted = self.detoured
             self.detoured = 0
+            if not self.lasting:
+                self.graph.forget_halves_of_arcs()
             self.repairs = self.lasting and method in ("auto", "ibfs")
             if self.try_regrowing() if self.forests is None else self.try_repair():
                 return True
@@ -220,29 +204,13 @@ cdef class ClassicalEngine:
     cdef bint take_turn(self, int turn) except -1:
         """Let one engine go on from where the last stopped, and return whether it finished."""
         cdef double passes
-        if turn == 1:
-            passes = passes_for_ibfs(self.graph) if self.is_fresh else 0
-            if not passes:
-                return False
-            if self.shrinks and self.graph.is_deep() and width_above_gap(self.graph):
-                return False
-            return self.attempt("ibfs", passes, True)
-        if turn == 2:
+        if turn == TRIAL:
+            passes = passes_of_trial(self.graph, self.shrinks) if self.is_fresh else 0
+            return passes > 0 and self.attempt("ibfs", passes, True)
+        if turn == FIRST_BY_LABELS:
             self.prepare_for_labels(self.shrinks)
-            self.after_waves = Sum(0, 0)
-            return self.attempt("pseudoflow", FIRST_PASSES, True)
-        return self.take_later_turn("pseudoflow" if turn % 2 else "push_relabel")
-
-    cdef bint take_later_turn(self, str engine) except -1:
-        cdef FoldedGraph graph = self.graph
-        cdef double gain = graph.gain_over(self.after_waves)
-        cdef double spent = <double>graph.work / max(graph.size(), SMALL_SIZE)
-        cdef double rate = gain / max(graph.work - graph.turn_start, 1)
-        cdef bint waves_lead = send_waves(graph, rate) > gain
-        self.after_waves = graph.value()
-        if waves_lead:
-            return self.attempt("pseudoflow", max(<double>SHORT_PASSES, spent / SHORT_SHARE), True)
-        return self.attempt(engine, max(<double>FIRST_PASSES, spent / LONG_SHARE), True)
+        engine, passes = next_turn(self.graph, turn)
+        return self.attempt(engine, passes, True)
 
     cdef int prepare_for_labels(self, bint shrinks) except -1:
         self.forests, self.draft = None, None
@@ -255,11 +223,10 @@ cdef class ClassicalEngine:
     cdef object answer(self, bint with_flow):
         """Return the answer, after a `run` that finished."""
         cdef FoldedGraph graph = self.graph
-        cdef int near = SINK_SIDE if graph.is_reversed else SOURCE_SIDE
         if self.repairs and self.forests is None and not self.experience.is_past_repair():
             self.plant_forests()
         value = as_int(graph.value())
-        smallest, largest = self.both_sides(near) if with_flow else (self.side(near, True), None)
+        smallest, largest = source_sides(graph, self.forests, with_flow, self.threads)
         if not self.lasting or self.experience.is_past_repair():
             self.forests = None
         self.experience.changes = 0
@@ -277,8 +244,7 @@ cdef class ClassicalEngine:
     cdef int plant_forests(self) except -1:
         """Grow both forests of a graph in which no excess reaches a deficit."""
         self.forests, self.draft = Forests(self.graph, True), None
-        self.side(SOURCE_SIDE, True)
-        self.side(SINK_SIDE, True)
+        source_sides(self.graph, self.forests, True, 1)
         return 0
 
     cdef int repair(self, const Py_ssize_t[::1] arcs) except -1:
@@ -313,7 +279,7 @@ cdef class ClassicalEngine:
         graph.start_turn(<count_t>work if work < INFINITY else INT64_MAX, watches_flow)
         if engine == "pseudoflow":
             # Where most of the flow is there, a search soon rules out the stranded excess.
-            is_blind = self.is_fresh and self.turn <= 2 and not self.was_contracted
+            is_blind = self.is_fresh and self.turn <= FIRST_BY_LABELS and not self.was_contracted
             return run_pseudoflow(graph, is_blind, watched)
         if engine == "push_relabel":
             return run_push_relabel(graph)
@@ -323,44 +289,22 @@ cdef class ClassicalEngine:
             self.forests = forests
         return self.forests is not None
 
-    cdef tuple both_sides(self, int near):
-        """Two searches can run at once, but two forests share their queues."""
-        cdef Py_ssize_t arcs = self.graph.tails.shape[0]
-        with team_for(arcs, self.threads if self.forests is None else 1) as team:
-            return team.call_both(
-                lambda: self.side(near, True), lambda: self.side(-near, False), arcs
-            )
-
-    cdef object side(self, int side, bint inside):
-        """Return the mask of the smallest cut side of the graph's source or sink, or the rest."""
-        array = empty(self.graph.num_nodes, FLAG)
-        cdef flag_t[::1] mask = array
-        cdef Search search
-        if self.forests is not None:
-            with nogil:
-                self.forests.mark(side, mask, inside)
-        else:
-            search = Search.__new__(Search, self.graph)
-            with nogil:
-                self.graph.search_from(search, side)
-                search.mark(mask, inside)
-        mask[self.graph.source if side == SOURCE_SIDE else self.graph.sink] = inside
-        return array
-
     cdef object flow(self):
         """Return a maximum flow."""
         cdef FoldedGraph graph = self.graph
         cdef Draft draft = self.draft
-        cdef Sum[::1] excess
         cdef bint is_patched = draft is not None and self.forests is not None and (
             PATCH_COST * self.forests.touched_degree() <= graph.size()
         )
         if not is_patched:
             in_place = self.instance.disposable and not self.lasting
-            flows = graph.flows(self.threads, in_place=in_place)
+            if graph.half_of_arc is None:
+                flows = replayed_flows(graph, in_place)
+            else:
+                flows = graph.flows(self.threads, in_place=in_place)
             if not self.lasting:
                 graph.drop_edges()
-            excess = copy_of(graph.excess) if self.lasting else graph.excess
+            excess = graph.excess.copy() if self.lasting else graph.excess
             draft = draft or Draft.__new__(Draft)
             draft.write(graph, flows, excess, self.forests is not None)
         if self.forests is None:

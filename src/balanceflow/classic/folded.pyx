@@ -11,11 +11,11 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
 
+from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE, new_excesses
 from balanceflow.graph.batches cimport BATCH, Batch, Ends, ends_of, list_outer
-from balanceflow.graph.buffers cimport new_sums
 from balanceflow.graph.placing cimport build_edges
 from balanceflow.graph.renumbering cimport renumber
-from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, Half, is_inner, send
+from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, Half, is_inner, probed, send
 from balanceflow.graph.sums cimport (
     add, add_sum, as_double, is_less, is_negative, is_positive, negated, subtract,
 )
@@ -29,6 +29,13 @@ cdef enum:
     # terminal arcs full.
     SPEEDING_UP = 3
     SMALL_FLOW = 32
+    # With fewer arcs for each node, the nodes take a large part of the memory.
+    ARCS_PER_NODE = 4
+    ARC_PROBES = 16
+
+# The narrow arcs at a node add up to under 2^61. So if the terminal arcs on either side add up to
+# less than this, no excess outgrows one word.
+cdef wide_t MOST_SHORT = 1ULL << 62
 
 
 @cython.final
@@ -36,12 +43,16 @@ cdef class FoldedGraph(ResidualGraph):
     cdef int load(self, instance, bint keep_terminals, threads) except -1:
         """Build the graph. Only one that keeps the terminals' edges can be folded again."""
         self.take_arcs(instance.tails, instance.heads, instance.capacities, instance.num_nodes)
-        self.excess = new_sums(self.num_nodes)
+        self.excess = new_excesses(self.num_nodes, keep_terminals or seems_wide(self))
         self.names = None
         self.fold(instance.source, instance.sink)
+        cdef bint wide = self.needs_wide()
+        if not self.excess.is_long and (wide or not is_less(self.demand, Sum(MOST_SHORT, 0))):
+            self.excess = new_excesses(self.num_nodes, True)
+            fill_terminal_arcs(self)
         if not keep_terminals:
-            return build_edges(self, self.source, self.sink, self.needs_wide(), threads)
-        build_edges(self, NONE, NONE, self.needs_wide(), threads)
+            return build_edges(self, self.source, self.sink, wide, threads)
+        build_edges(self, NONE, NONE, wide, threads)
         return self.refill(self.source, self.sink)
 
     cdef int turn_to_narrow_end(self) except -1:
@@ -58,6 +69,7 @@ cdef class FoldedGraph(ResidualGraph):
         if far < near:
             reverse(self)
             self.turn_edges()
+            self.is_turned = not self.is_turned
         return 0
 
     cdef int put_in_order(self, bint lasting) except -1:
@@ -70,31 +82,35 @@ cdef class FoldedGraph(ResidualGraph):
         cdef node_t[::1] names = renumber(self)
         if names is None:
             return 0
-        cdef Sum[::1] excess = new_sums(self.num_nodes)
-        cdef node_t node
-        for node in range(self.num_nodes):
-            excess[names[node]] = self.excess[node]
-        self.names, self.excess = names, excess
+        self.names, self.excess = names, self.excess.renamed(names, False)
         self.source, self.sink = names[self.source], names[self.sink]
         if lasting:
             self.tails = np.take(names, self.tails)
             self.heads = np.take(names, self.heads)
         return 0
 
+    cdef void forget_halves_of_arcs(self) noexcept:
+        """Save memory where a graph that is not lasting needs the most, if `replay` can do without.
+
+        That is with many nodes and no pairs. It costs a second thread for reading the flows.
+        """
+        if self.num_pairs == 0 and ARCS_PER_NODE * <count_t>self.num_nodes > self.tails.shape[0]:
+            self.half_of_arc = None
+
+    cdef node_t given_node(self, node_t name) noexcept:
+        """The inverse of `name_of`, by a search."""
+        cdef node_t node = name if self.names is None else 0
+        while self.name_of(node) != name:
+            node += 1
+        return node
+
     cdef int drop_edges(self) except -1:
         """Of a graph that is not lasting, keep the arcs and the excesses, numbered as given."""
         self.wide, self.narrow, self.half_of_arc, self.first = None, None, None, None
         if self.names is None:
             return 0
-        cdef Sum[::1] excess = new_sums(self.num_nodes)
-        cdef node_t node, source = self.source, sink = self.sink
-        for node in range(self.num_nodes):
-            excess[node] = self.excess[self.names[node]]
-            if self.names[node] == source:
-                self.source = node
-            elif self.names[node] == sink:
-                self.sink = node
-        self.excess = excess
+        self.source, self.sink = self.given_node(self.source), self.given_node(self.sink)
+        self.excess = self.excess.renamed(self.names, True)
         return 0
 
     cdef int fold(self, node_t source, node_t sink) except -1:
@@ -116,8 +132,8 @@ cdef class FoldedGraph(ResidualGraph):
             for arc in range(flow.shape[0]):
                 if self.half_of_arc[arc] != NONE and flow[arc]:
                     amount = self.send_along(arc, flow[arc])
-                    subtract(&self.excess[self.tails[arc]], amount)
-                    add(&self.excess[self.heads[arc]], amount)
+                    self.excess.subtract(self.tails[arc], amount)
+                    self.excess.add(self.heads[arc], amount)
                 poll(&self.unpolled, 1)
         return 0
 
@@ -128,8 +144,8 @@ cdef class FoldedGraph(ResidualGraph):
             send(&self.wide[self.wide[half].mate], &self.wide[half], amount)
         else:
             send(&self.narrow[self.narrow[half].mate], &self.narrow[half], amount)
-        add(&self.excess[self.tails[arc]], amount)
-        subtract(&self.excess[self.heads[arc]], amount)
+        self.excess.add(self.tails[arc], amount)
+        self.excess.subtract(self.heads[arc], amount)
 
     cdef int unfold(self) except -1:
         """Become the caller's graph with no flow and no terminals."""
@@ -164,8 +180,8 @@ cdef class FoldedGraph(ResidualGraph):
         cdef Sum change = Sum(capacity, 0)
         if is_inner(tail, head, self.source, self.sink):
             removed = ResidualGraph.resize(self, arc, capacity)
-            add(&self.excess[tail], removed)
-            subtract(&self.excess[head], removed)
+            self.excess.add(tail, removed)
+            self.excess.subtract(head, removed)
         else:
             subtract(&change, self.capacities[arc])
             widen_terminal_arc(self, tail, head, change)
@@ -182,7 +198,7 @@ cdef class FoldedGraph(ResidualGraph):
         cdef node_t node
         cdef bint counts
         for node in range(self.num_nodes):
-            excess = self.excess[node]
+            excess = self.excess.at(node)
             counts = is_negative(excess)  # a branch would be mispredicted
             add_sum(&value, Sum(excess.low * counts, excess.high * counts))
         return value
@@ -217,6 +233,15 @@ cdef class FoldedGraph(ResidualGraph):
         return self.work <= self.deadline
 
 
+cdef bint seems_wide(FoldedGraph graph) noexcept:
+    """A guess that spares floats the filling of excesses that prove too short."""
+    cdef Py_ssize_t probe, arcs = graph.capacities.shape[0]
+    for probe in range(min(<Py_ssize_t>ARC_PROBES, arcs)):
+        if graph.capacities[probed(probe, arcs)] > NARROW_LIMIT:
+            return True
+    return False
+
+
 cdef bint has_wide_arc(FoldedGraph graph, edge_t start, edge_t stop) noexcept:
     cdef edge_t arc
     for arc in range(start, stop):
@@ -230,14 +255,13 @@ cdef void fill_terminal_arcs(FoldedGraph graph) noexcept nogil:
     """As `widen_terminal_arc` from nothing, but without a branch."""
     cdef const node_t[::1] tails = graph.tails, heads = graph.heads
     cdef const capacity_t[::1] capacities = graph.capacities
-    cdef Sum[::1] excess = graph.excess
     cdef Sum supply = Sum(0, 0), demand = Sum(0, 0)
     cdef node_t tail, head, source = graph.source, sink = graph.sink
     cdef Py_ssize_t arc, place, start = 0, count = 0
     cdef capacity_t fed, drained
     cdef Ends ends = ends_of(graph, source, sink)
     cdef Batch batch
-    excess[:] = supply
+    graph.excess.clear()
     while start < tails.shape[0]:
         list_outer(&batch, &ends, start)
         for place in range(batch.count):
@@ -247,7 +271,7 @@ cdef void fill_terminal_arcs(FoldedGraph graph) noexcept nogil:
             drained = capacities[arc] & -<capacity_t>((head == sink) & (tail != sink))
             add(&supply, fed)
             add(&demand, drained)
-            add_sum(&excess[inner_end(tail, head, source)], Sum(fed - drained, -(fed < drained)))
+            graph.excess.change(inner_end(tail, head, source), Sum(fed - drained, -(fed < drained)))
             count += (tail == source) | (head == sink)
         start += BATCH
     graph.supply, graph.demand, graph.terminal_arcs = supply, demand, count
@@ -263,11 +287,11 @@ cdef inline void widen_terminal_arc(
     if feeds:
         add_sum(&graph.supply, change)
         if not drains:
-            add_sum(&graph.excess[head], change)
+            graph.excess.change(head, change)
     if drains:
         add_sum(&graph.demand, change)
         if not feeds:
-            add_sum(&graph.excess[tail], negated(change))
+            graph.excess.change(tail, negated(change))
 
 
 cdef void start_search(FoldedGraph graph, Search search, int side) noexcept nogil:
@@ -275,7 +299,7 @@ cdef void start_search(FoldedGraph graph, Search search, int side) noexcept nogi
     cdef node_t node, size = 0, far = graph.num_nodes
     cdef bint starts
     for node in range(far):
-        starts = is_positive(held(graph.excess[node], side))  # a branch would be mispredicted
+        starts = is_positive(graph.excess.held(node, side))  # a branch would be mispredicted
         distance[node], order[size] = far * (not starts), node
         size += starts
     search.size = size
@@ -296,7 +320,7 @@ cdef double nearby_cut(FoldedGraph graph, Search search, int side) noexcept nogi
         else:
             onward = step_from(search, graph.narrow, node, side)
         if search.distance[node] == 0:
-            onward = min(onward, as_double(held(graph.excess[node], side)))
+            onward = min(onward, as_double(graph.excess.held(node, side)))
         else:
             budget -= graph.first[node + 1] - graph.first[node]
         crossing += onward
@@ -334,4 +358,4 @@ cdef void reverse(FoldedGraph graph) noexcept:
     graph.source, graph.sink = graph.sink, graph.source
     graph.supply, graph.demand = graph.demand, graph.supply
     for node in range(graph.num_nodes):
-        graph.excess[node] = negated(graph.excess[node])
+        graph.excess.put(node, negated(graph.excess.at(node)))

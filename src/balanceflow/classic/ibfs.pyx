@@ -6,10 +6,10 @@ cimport cython
 from cython.view cimport array
 from libc.stdint cimport INT64_MAX
 
-from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, held, spend_excess
+from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
 from balanceflow.graph.buffers cimport new_array
 from balanceflow.graph.residual cimport NONE, Half, send
-from balanceflow.graph.sums cimport at_most, is_negative, is_positive
+from balanceflow.graph.sums cimport Sum, at_most, is_negative, is_positive
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport wide_t
 
@@ -171,18 +171,18 @@ cdef inline bint is_child(Forests forests, Node* other, node_t node, edge_t half
 
 
 cdef inline bint holds(Forests forests, node_t node, int side) noexcept nogil:
-    cdef Sum excess = forests.excess[node]
+    cdef Sum excess = forests.excess.at(node)
     return is_positive(excess) if side == SOURCE_SIDE else is_negative(excess)
 
 
 cdef inline amount_t held_up_to(
     Forests forests, node_t node, int side, amount_t most
 ) noexcept nogil:
-    return at_most(held(forests.excess[node], side), most)
+    return at_most(forests.excess.held(node, side), most)
 
 
 cdef inline void spend(Forests forests, node_t node, int side, amount_t amount) noexcept nogil:
-    spend_excess(&forests.excess[node], side, amount)
+    forests.excess.spend(node, side, amount)
 
 
 cdef inline void look_ahead(
@@ -206,7 +206,7 @@ cdef inline void look_ahead(
 
 cdef inline void expect(Forests forests, node_t node) noexcept nogil:
     prefetch(&forests.first[node])
-    prefetch(&forests.excess[node])
+    forests.excess.expect(node)
 
 
 cdef inline void touch(Forests forests, node_t node) noexcept nogil:

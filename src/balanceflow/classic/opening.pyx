@@ -6,7 +6,7 @@ take most of the flow, and many roots are then gone before an engine has hung an
 
 from balanceflow.graph.residual cimport Half, scrambled, send
 from balanceflow.graph.sums cimport (
-    Sum, add, as_double, at_most, is_less, is_negative, is_positive, is_zero, negated, subtract,
+    Sum, as_double, at_most, is_less, is_negative, is_positive, is_zero, negated, subtract,
 )
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport capacity_t, count_t, edge_t, node_t, wide_t
@@ -120,20 +120,20 @@ cdef double share_for_neighbours(FoldedGraph graph) noexcept:
     cdef node_t node
     for probe in range(probes):
         node = (probe * graph.num_nodes + scrambled(probe) % graph.num_nodes) // probes
-        if is_positive(graph.excess[node]):
+        if is_positive(graph.excess.at(node)):
             if graph.is_wide:
                 room = room_next_to(graph, graph.wide, node)
             else:
                 room = room_next_to(graph, graph.narrow, node)
-            held += as_double(graph.excess[node])
-            taken += min(room, as_double(graph.excess[node]))
+            held += as_double(graph.excess.at(node))
+            taken += min(room, as_double(graph.excess.at(node)))
     return taken / held if held else 0
 
 
 cdef int settle_neighbours(FoldedGraph graph, Half[::1] halves, Tally* tally) except -1 nogil:
     cdef node_t node
     for node in range(graph.num_nodes):
-        if is_positive(graph.excess[node]):
+        if is_positive(graph.excess.at(node)):
             pass_on(graph, halves, node, tally)
             poll(&graph.unpolled, 1 + graph.first[node + 1] - graph.first[node])
     return 0
@@ -149,7 +149,7 @@ cdef double room_next_to(FoldedGraph graph, Half[::1] halves, node_t node) noexc
 
 cdef inline wide_t room_at_head(FoldedGraph graph, Half* half) noexcept nogil:
     """How much of a deficit this half-edge could fill."""
-    cdef Sum excess = graph.excess[half.head]
+    cdef Sum excess = graph.excess.at(half.head)
     return at_most(negated(excess), half.residual) if is_negative(excess) else 0
 
 
@@ -157,16 +157,17 @@ cdef inline void pass_on(
     FoldedGraph graph, Half[::1] halves, node_t node, Tally* tally
 ) noexcept nogil:
     """Give the node's excess to the deficits next to it."""
-    cdef Sum* excess = &graph.excess[node]
+    cdef Sum excess = graph.excess.at(node)
     cdef edge_t half = graph.first[node], end = graph.first[node + 1]
     cdef wide_t amount
-    while half < end and is_positive(excess[0]):
+    while half < end and is_positive(excess):
         if amount := room_at_head(graph, &halves[half]):
-            amount = at_most(excess[0], amount)
+            amount = at_most(excess, amount)
             send(&halves[half], &halves[halves[half].mate], amount)
-            subtract(excess, amount)
-            add(&graph.excess[halves[half].head], amount)
+            subtract(&excess, amount)
+            graph.excess.add(halves[half].head, amount)
             tally.paths += 1
-            tally.emptied += is_zero(excess[0]) + is_zero(graph.excess[halves[half].head])
+            tally.emptied += is_zero(excess) + is_zero(graph.excess.at(halves[half].head))
         half += 1
+    graph.excess.put(node, excess)
     graph.work += half - graph.first[node]

@@ -15,12 +15,12 @@ import numpy as np
 
 cimport cython
 
-from balanceflow.classic.folded cimport SINK_SIDE
+from balanceflow.classic.excesses cimport SINK_SIDE, Excesses
 from balanceflow.graph.buffers cimport new_array, new_indices
 from balanceflow.graph.residual cimport NONE, Half, send
 from balanceflow.graph.search cimport Search
 from balanceflow.graph.sums cimport (
-    Sum, add, at_most, is_less, is_negative, is_positive, is_zero, subtract,
+    Sum, at_most, is_less, is_negative, is_positive, is_zero, subtract,
 )
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport count_t, edge_t, node_t, wide_t
@@ -59,7 +59,7 @@ cdef object NODE = np.dtype("i4, i4, i4, i4, i4, i4")
 cdef class Forest:
     cdef FoldedGraph graph
     cdef edge_t[::1] first
-    cdef Sum[::1] excess
+    cdef Excesses excess
     cdef Search search
     cdef Node[::1] nodes
     cdef node_t[::1] label    # the number of nodes, once no deficit can be reached
@@ -97,7 +97,7 @@ cdef bint is_like_a_mine(FoldedGraph graph) noexcept nogil:
     if graph.is_cached() or graph.is_deep():
         return False
     for node in range(graph.num_nodes):
-        deficits += is_negative(graph.excess[node])
+        deficits += is_negative(graph.excess.at(node))
     return deficits > MOST_NODES * graph.num_nodes
 
 
@@ -150,7 +150,7 @@ cdef void plant_trees(Forest forest) noexcept nogil:
         if forest.label[node] < forest.nodes.shape[0]:
             forest.nodes[node] = Node(NONE, NONE, NONE, NONE, NONE, forest.first[node])
             count_label(forest, forest.label[node])
-            if is_positive(forest.excess[node]):
+            if is_positive(forest.excess.at(node)):
                 add_root(forest, node)
 
 
@@ -200,7 +200,7 @@ cdef inline void prefetch_root(Forest forest, Half[::1] halves, node_t root) noe
     """Ask for the half-edges of the next root in line, and for the node of the one after."""
     if root != NONE:
         prefetch(&halves[0] + forest.nodes[root].current)
-        prefetch(&forest.excess[root])
+        forest.excess.expect(root)
         prefetch(&forest.nodes[max(forest.nodes[root].next, 0)])
 
 
@@ -255,8 +255,8 @@ cdef inline void merge_or_relabel(Forest forest, Half[::1] halves, node_t root) 
         prefetch_node(forest, halves, forest.nodes[node].next)
         found = find_merger(forest, halves, node, label - 1)
     hang_tree(forest, halves, node)
-    cdef Sum excess = forest.excess[root]
-    forest.excess[root] = Sum(0, 0)
+    cdef Sum excess = forest.excess.at(root)
+    forest.excess.put(root, Sum(0, 0))
     push_excess(forest, halves, root, excess)
 
 
@@ -264,9 +264,9 @@ cdef inline bint overflows(Forest forest, Half[::1] halves, node_t root) noexcep
     """Fill the root's current half-edge if that leaves some excess, which spares a merger."""
     cdef Half* half = &halves[forest.nodes[root].current]
     cdef Sum room = Sum(half.residual, 0)
-    if not is_less(room, forest.excess[root]):
+    if not is_less(room, forest.excess.at(root)):
         return False
-    subtract(&forest.excess[root], room.low)
+    forest.excess.subtract(root, room.low)
     send(half, &halves[half.mate], room.low)
     forest.nodes[root].current += 1
     push_excess(forest, halves, half.head, room)
@@ -325,7 +325,7 @@ cdef inline void push_excess(
         amount = at_most(carried, up.residual)
         subtract(&carried, amount)
         if not is_zero(carried):
-            forest.excess[node] = carried
+            forest.excess.put(node, carried)
             detach(forest, node)
             add_root(forest, node)
             if amount == 0:
@@ -335,9 +335,9 @@ cdef inline void push_excess(
         node, parent = parent, forest.nodes[parent].parent
         forest.visits += 1
         forest.walked += 1
-    cdef bint was_waiting = is_positive(forest.excess[node])
-    add(&forest.excess[node], carried.low)
-    if is_positive(forest.excess[node]) and not was_waiting:
+    cdef bint was_waiting = is_positive(forest.excess.at(node))
+    forest.excess.add(node, carried.low)
+    if is_positive(forest.excess.at(node)) and not was_waiting:
         add_root(forest, node)
 
 

@@ -10,11 +10,11 @@ import numpy as np
 
 cimport cython
 
-from balanceflow.classic.folded cimport SINK_SIDE
+from balanceflow.classic.excesses cimport SINK_SIDE, Excesses
 from balanceflow.graph.buffers cimport new_array, new_indices
 from balanceflow.graph.residual cimport NONE, Half, send
 from balanceflow.graph.search cimport Search
-from balanceflow.graph.sums cimport Sum, add, at_most, is_positive, is_zero, subtract
+from balanceflow.graph.sums cimport at_most, is_positive, is_zero
 from balanceflow.typedefs cimport count_t, edge_t, node_t, wide_t
 
 cdef enum:
@@ -37,7 +37,7 @@ cdef object NODE = np.dtype("i4, i4, i4, i4")
 cdef class Levels:
     cdef FoldedGraph graph
     cdef edge_t[::1] first
-    cdef Sum[::1] excess
+    cdef Excesses excess
     cdef Search search
     cdef Node[::1] nodes
     cdef node_t[::1] label    # `far` once no deficit can be reached
@@ -90,7 +90,7 @@ cdef int relabel_globally(Levels levels) except -1 nogil:
         if levels.label[node] < levels.far:
             levels.nodes[node].current = levels.first[node]
             enter_level(levels, node)
-            if is_positive(levels.excess[node]):
+            if is_positive(levels.excess.at(node)):
                 activate(levels, node)
     return 0
 
@@ -105,7 +105,7 @@ cdef inline void discharge(Levels levels, Half[::1] halves, node_t start) noexce
             path[length] = levels.nodes[node].current
             node = halves[path[length]].head
             length += 1
-            if length == PATH_LENGTH or not is_zero(levels.excess[node]):
+            if length == PATH_LENGTH or not is_zero(levels.excess.at(node)):
                 push_along(levels, halves, start, path, length)
                 break
         else:
@@ -114,7 +114,7 @@ cdef inline void discharge(Levels levels, Half[::1] halves, node_t start) noexce
                 break
             length -= 1
             node = halves[path[length - 1]].head if length else start
-    if is_positive(levels.excess[start]) and levels.label[start] < levels.far:
+    if is_positive(levels.excess.at(start)) and levels.label[start] < levels.far:
         activate(levels, start)
 
 
@@ -133,9 +133,9 @@ cdef inline void push_along(
 ) noexcept nogil:
     """Push as much as each arc takes. What it does not take stays at its tail."""
     cdef Half* half = &halves[path[0]]
-    cdef wide_t carried = at_most(levels.excess[node], half.residual)
+    cdef wide_t carried = at_most(levels.excess.at(node), half.residual)
     cdef int step
-    subtract(&levels.excess[node], carried)
+    levels.excess.subtract(node, carried)
     for step in range(length):
         half = &halves[path[step]]
         if half.residual < carried:
@@ -147,9 +147,9 @@ cdef inline void push_along(
 
 
 cdef inline void receive(Levels levels, node_t node, wide_t amount) noexcept nogil:
-    cdef bint was_active = is_positive(levels.excess[node])
-    add(&levels.excess[node], amount)
-    if is_positive(levels.excess[node]) and not was_active:
+    cdef bint was_active = is_positive(levels.excess.at(node))
+    levels.excess.add(node, amount)
+    if is_positive(levels.excess.at(node)) and not was_active:
         activate(levels, node)
 
 

@@ -15,12 +15,12 @@ cimport cython
 from libc.stdint cimport INT64_MAX
 from libc.string cimport memset
 
-from balanceflow.classic.folded cimport SOURCE_SIDE, held, spend_excess
+from balanceflow.classic.excesses cimport SOURCE_SIDE
 from balanceflow.graph.batches cimport BATCH, Batch, length_from, list_flagged
 from balanceflow.graph.buffers cimport new_indices
 from balanceflow.graph.lanes cimport dispatched
 from balanceflow.graph.residual cimport NONE
-from balanceflow.graph.sums cimport at_most, is_positive
+from balanceflow.graph.sums cimport Sum, at_most, is_positive
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, flag_t, node_t, wide_t
 
@@ -99,7 +99,7 @@ cdef class Returns:
     cdef FoldedGraph graph
     cdef int side
     cdef capacity_t[::1] flow
-    cdef Sum[::1] excess
+    cdef Excesses excess
     cdef edge_t[::1] first, following  # as in ArcLists
     cdef edge_t[::1] current  # per node; earlier arcs are empty or lead to ordered nodes
     cdef node_t[::1] state
@@ -112,7 +112,7 @@ cdef class Returns:
 
 
 cdef count_t return_surplus(
-    FoldedGraph graph, ArcLists lists, Sum[::1] excess, capacity_t[::1] flow
+    FoldedGraph graph, ArcLists lists, Excesses excess, capacity_t[::1] flow
 ) except -1:
     """Lower `flow` until no node but a terminal has an excess of the sign of the lists' side.
 
@@ -140,15 +140,6 @@ cdef count_t return_surplus(
     return STEP_WORK * returns.steps
 
 
-cdef node_t next_with_surplus(Sum[::1] excess, int side, node_t start) noexcept nogil:
-    """Return the first node from `start` on whose excess has this side's sign, or NONE."""
-    cdef Py_ssize_t node
-    for node in range(start, excess.shape[0]):
-        if excess[node].low | excess[node].high and is_positive(held(excess[node], side)):
-            return node
-    return NONE
-
-
 cdef void start_search(Returns returns, count_t budget) noexcept nogil:
     returns.current[:] = returns.first
     returns.state[:] = UNSEEN
@@ -161,7 +152,7 @@ cdef bint return_along_paths(Returns returns, count_t budget) except -1 nogil:
     cdef node_t node = NONE
     cdef capacity_t limit
     start_search(returns, budget)
-    while (node := next_with_surplus(returns.excess, returns.side, node + 1)) != NONE:
+    while (node := returns.excess.next_with_surplus(returns.side, node + 1)) != NONE:
         enter(returns, node)
         while is_positive(surplus(returns, node)):
             if not descend(returns):
@@ -169,7 +160,7 @@ cdef bint return_along_paths(Returns returns, count_t budget) except -1 nogil:
             # Only a terminal has no arc with flow left.
             leave(returns, returns.length - 1)
             limit = at_most(surplus(returns, node), INT64_MAX)
-            spend_excess(&returns.excess[node], returns.side, lower_path(returns, 0, limit))
+            returns.excess.spend(node, returns.side, lower_path(returns, 0, limit))
         leave(returns, 0)
     return True
 
@@ -243,19 +234,23 @@ cdef inline int spend(Returns returns, count_t steps) except -1 nogil:
 
 cdef inline int return_from(Returns returns, node_t node) except -1 nogil:
     cdef edge_t arc = returns.first[node]
+    cdef node_t other
     cdef wide_t amount
     while arc != NONE and is_positive(surplus(returns, node)):
         spend(returns, 1)
         amount = at_most(surplus(returns, node), returns.flow[arc])
         returns.flow[arc] -= amount
-        spend_excess(&returns.excess[node], returns.side, amount)
-        spend_excess(&returns.excess[other_end(returns, node, arc)], -returns.side, amount)
+        returns.excess.spend(node, returns.side, amount)
+        other = other_end(returns, node, arc)
+        # All that a terminal gets back need not fit a short excess.
+        if other != returns.graph.source and other != returns.graph.sink:
+            returns.excess.spend(other, -returns.side, amount)
         arc = returns.following[arc]
     return 0
 
 
 cdef inline Sum surplus(Returns returns, node_t node) noexcept nogil:
-    return held(returns.excess[node], returns.side)
+    return returns.excess.held(node, returns.side)
 
 
 cdef inline node_t other_end(Returns returns, node_t node, edge_t arc) noexcept nogil:

@@ -11,12 +11,12 @@ import numpy as np
 cimport cython
 from libc.stdint cimport INT64_MAX, UINT64_MAX
 
-from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE, held
-from balanceflow.graph.buffers cimport new_indices, new_sums
+from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE, Excesses, held, new_excesses
+from balanceflow.graph.buffers cimport new_indices
 from balanceflow.graph.residual cimport NONE, probed, send
 from balanceflow.graph.search cimport Search
 from balanceflow.graph.sums cimport (
-    add, add_sum, as_int, at_most, is_less, is_negative, is_positive, negated, subtract,
+    add_sum, as_int, at_most, is_less, is_negative, is_positive, negated,
 )
 
 from balanceflow.core import Instance
@@ -183,25 +183,25 @@ cdef int list_crossing_arcs(Remainder rest) except -1:
 
 
 cdef int list_terminal_arcs(Remainder rest) except -1:
-    cdef Sum[::1] totals = new_sums(rest.num_groups)
+    cdef Excesses totals = new_excesses(rest.num_groups, True)
     cdef Sum excess, opposite
     cdef node_t node, group, source = rest.num_groups
     cdef int side
-    totals[:] = Sum(0, 0)
+    totals.clear()
     for node in range(rest.graph.num_nodes):
-        group, excess = rest.group[node], rest.graph.excess[node]
+        group, excess = rest.group[node], rest.graph.excess.at(node)
         if group != NONE:
             side = SINK_SIDE if is_negative(excess) else SOURCE_SIDE
-            opposite = held(totals[group], -side)
-            add_sum(&totals[group], excess)
+            opposite = totals.held(group, -side)
+            totals.change(group, excess)
             if is_positive(opposite):
                 excess = held(excess, side)
                 add_sum(&rest.within, excess if is_less(excess, opposite) else opposite)
     for group in range(rest.num_groups):
-        if is_negative(totals[group]):
-            list_arc(rest, group, source + 1, at_most(negated(totals[group]), UINT64_MAX))
+        if is_negative(totals.at(group)):
+            list_arc(rest, group, source + 1, at_most(negated(totals.at(group)), UINT64_MAX))
         else:
-            list_arc(rest, source, group, at_most(totals[group], UINT64_MAX))
+            list_arc(rest, source, group, at_most(totals.at(group), UINT64_MAX))
     return 0
 
 
@@ -213,7 +213,7 @@ cdef inline void list_arc(Remainder rest, node_t tail, node_t head, wide_t width
 
 
 cdef inline void settle_with_parent(FoldedGraph graph, node_t node, edge_t up) noexcept nogil:
-    cdef Sum excess = graph.excess[node]
+    cdef Sum excess = graph.excess.at(node)
     if is_negative(excess):
         up, excess = mate_of(graph, up), negated(excess)
     if is_positive(excess):
@@ -226,8 +226,8 @@ cdef void push(FoldedGraph graph, edge_t half, wide_t amount) noexcept nogil:
         send(&graph.wide[half], &graph.wide[mate], amount)
     else:
         send(&graph.narrow[half], &graph.narrow[mate], amount)
-    subtract(&graph.excess[head_of(graph, mate)], amount)
-    add(&graph.excess[head_of(graph, half)], amount)
+    graph.excess.subtract(head_of(graph, mate), amount)
+    graph.excess.add(head_of(graph, half), amount)
 
 
 cdef inline node_t head_of(FoldedGraph graph, edge_t half) noexcept nogil:

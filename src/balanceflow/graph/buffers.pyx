@@ -23,15 +23,15 @@ cdef enum:
     STAGGERS = 16
 
 cdef object empty = np.empty, BYTE = np.dtype(np.uint8), INDEX = np.dtype(np.int32)
-cdef object SUM = np.dtype([("low", np.uint64), ("high", np.int64)])
+cdef object WORD = np.dtype(np.int64)
 cdef object NARROW = np.dtype([("head", np.int32), ("mate", np.int32), ("residual", np.uint32)])
 cdef object WIDE = np.dtype([("head", np.int32), ("mate", np.int32), ("residual", np.uint64)])
 
 cdef node_t[::1] index_slab
-cdef Sum[::1] sum_slab
+cdef int64_t[::1] word_slab
 cdef NarrowHalf[::1] narrow_slab
 # How many items of each slab are gone. The first request finds it used up.
-cdef Py_ssize_t indices_used = SLAB + 1, sums_used = SLAB + 1, narrow_used = SLAB + 1
+cdef Py_ssize_t indices_used = SLAB + 1, words_used = SLAB + 1, narrow_used = SLAB + 1
 cdef Py_ssize_t staggered = 0
 
 
@@ -64,15 +64,15 @@ cdef node_t[::1] new_indices(Py_ssize_t count):
     return index_slab[indices_used - count:indices_used]
 
 
-cdef Sum[::1] new_sums(Py_ssize_t count):
-    global sum_slab, sums_used
+cdef int64_t[::1] new_words(Py_ssize_t count):
+    global word_slab, words_used
     if count > SMALL:
-        return new_array(count, SUM)
-    if sums_used + count > SLAB:
-        sum_slab = empty(SLAB, SUM)
-        sums_used = 0
-    sums_used += count
-    return sum_slab[sums_used - count:sums_used]
+        return new_array(count, WORD)
+    if words_used + count > SLAB:
+        word_slab = empty(SLAB, WORD)
+        words_used = 0
+    words_used += count
+    return word_slab[words_used - count:words_used]
 
 
 cdef NarrowHalf[::1] new_narrow_halves(Py_ssize_t count):

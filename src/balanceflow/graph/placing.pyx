@@ -53,7 +53,8 @@ cdef int build_edges(ResidualGraph graph, node_t source, node_t sink, bint wide,
     with team_for(arcs, threads) as builder.team:
         # The paper's engine, which asks for a wide graph of all arcs, needs every pair.
         graph.num_pairs = pair_arcs(graph, source, sink, wide and source == NONE, builder.team)
-        builder.parts = 1 + builder.team.may_share
+        # A second part needs its own places at each node, too much memory with under two arcs each.
+        builder.parts = 1 + (builder.team.may_share and graph.num_nodes <= arcs // 2)
         builder.bounds[:] = [0, middle_arc(builder) if builder.parts == 2 else arcs, arcs]
         builder.has_edge = empty(arcs, FLAG)
         builder.free = new_indices(2 * builder.parts * <Py_ssize_t>graph.num_nodes)

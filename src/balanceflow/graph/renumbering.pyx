@@ -12,7 +12,7 @@ from libc.stdint cimport uint32_t
 from libc.stdlib cimport abs
 
 from balanceflow.graph.buffers cimport new_array, new_indices
-from balanceflow.graph.residual cimport NONE, Half
+from balanceflow.graph.residual cimport NONE, Half, probed
 from balanceflow.interrupt cimport poll
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport count_t, edge_t, wide_t
@@ -58,7 +58,9 @@ cdef class Order:
 
 
 cdef node_t[::1] renumber(ResidualGraph graph):
-    if graph.num_edges < CACHED_EDGES or not is_scattered(graph):
+    if graph.num_edges < CACHED_EDGES:
+        return None
+    if not (is_spread(graph, graph.wide) if graph.is_wide else is_spread(graph, graph.narrow)):
         return None
     cdef Order order = Order(graph)
     if not (rearrange(order, graph.wide) if graph.is_wide else rearrange(order, graph.narrow)):
@@ -67,14 +69,13 @@ cdef node_t[::1] renumber(ResidualGraph graph):
     return order.moves.base["name"].copy()
 
 
-cdef bint is_scattered(ResidualGraph graph) noexcept:
-    cdef Py_ssize_t probe, arc, far = 0, probed = 0
+cdef bint is_spread(ResidualGraph graph, Half[::1] halves) noexcept:
+    cdef Py_ssize_t probe, far = 0
+    cdef Half half
     for probe in range(PROBES):
-        arc = graph.tails.shape[0] * probe // PROBES
-        if graph.half_of_arc[arc] != NONE:
-            probed += 1
-            far += abs(graph.tails[arc] - graph.heads[arc]) > graph.num_nodes // FAR_APART
-    return 2 * far > probed
+        half = halves[probed(probe, halves.shape[0])]
+        far += abs(half.head - halves[half.mate].head) > graph.num_nodes // FAR_APART
+    return 2 * far > PROBES
 
 
 cdef bint rearrange(Order order, Half[::1] halves) except -1:
@@ -84,7 +85,8 @@ cdef bint rearrange(Order order, Half[::1] halves) except -1:
             return False
         move_residuals(order, halves)
         join_mates(order, halves)
-        follow_arcs(order)
+        if order.graph.half_of_arc is not None:
+            follow_arcs(order)
     return True
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from libc.stdlib cimport abs
 
 from balanceflow.graph.buffers cimport new_array
-from balanceflow.graph.placing cimport build_edges, stored, team_for
+from balanceflow.graph.placing cimport build_edges, stored, team_for, used
 from balanceflow.graph.team cimport Team
 from balanceflow.interrupt cimport poll
 from balanceflow.prefetch cimport prefetch
@@ -189,7 +189,7 @@ cdef void turn_edges(ResidualGraph graph, Half[::1] halves) noexcept nogil:
         mate = max(halves[half].mate, half)  # a swap with itself is cheaper than a branch
         residual = halves[half].residual
         halves[half].residual, halves[mate].residual = halves[mate].residual, residual
-    for arc in range(graph.tails.shape[0]):
+    for arc in range(0 if graph.half_of_arc is None else graph.tails.shape[0]):
         prefetch(&halves[max(graph.half_of_arc[min(arc + AHEAD, graph.tails.shape[0] - 1)], 0)])
         if graph.half_of_arc[arc] != NONE:
             graph.half_of_arc[arc] = halves[graph.half_of_arc[arc]].mate
@@ -225,12 +225,6 @@ cdef inline void write_flows(
             kept = capacities[arc] * (reading.in_place & (half_of_arc[arc] == NONE))
             reading.flow[arc] = kept + used(halves, half_of_arc[arc], capacities[arc])
         start += PIECE
-
-
-cdef inline wide_t used(Half[::1] halves, edge_t half, capacity_t given) noexcept nogil:
-    """Return the flow on the arc that has this half-edge and this capacity."""
-    cdef wide_t capacity = stored(halves, given)
-    return 0 if half == NONE else capacity - min(capacity, <wide_t>halves[half].residual)
 
 
 cdef wide_t resize(ResidualGraph graph, Half[::1] halves, edge_t arc, capacity_t capacity) noexcept:

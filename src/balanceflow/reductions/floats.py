@@ -20,7 +20,14 @@ from balanceflow.reductions import banded
 from balanceflow.reductions.digraph import Digraph
 from balanceflow.reductions.integers import without_cycles
 from balanceflow.reductions.runner import Runner
-from balanceflow.reductions.units import around_seeds, lost_across, restore, round_down, survey, traffic
+from balanceflow.reductions.units import (
+    around_seeds,
+    lost_across,
+    restore,
+    round_down,
+    survey,
+    traffic,
+)
 
 _BITS = 62
 # The largest float. A Fraction is compared sooner with an int.

@@ -6,7 +6,7 @@ from a root, and strand the excess. Where terminals are far away, a way round is
 
 from libc.stdint cimport INT64_MAX
 
-from balanceflow.graph.sums cimport add, at_most, is_negative, is_positive, negated, subtract
+from balanceflow.graph.sums cimport at_most, is_negative, is_positive, negated
 from balanceflow.typedefs cimport edge_t, node_t, wide_t
 
 cdef enum:
@@ -23,11 +23,11 @@ cdef count_t send_detours(
     cdef wide_t amount
     for place in range(arcs.shape[0]):
         tail, head = graph.tails[arcs[place]], graph.heads[arcs[place]]
-        if is_positive(graph.excess[tail]) and is_negative(graph.excess[head]):
-            amount = at_most(graph.excess[tail], at_most(negated(graph.excess[head]), INT64_MAX))
-            amount = search.route(tail, head, amount, NEARBY)
-            subtract(&graph.excess[tail], amount)
-            add(&graph.excess[head], amount)
+        if is_positive(graph.excess.at(tail)) and is_negative(graph.excess.at(head)):
+            amount = at_most(negated(graph.excess.at(head)), INT64_MAX)
+            amount = search.route(tail, head, at_most(graph.excess.at(tail), amount), NEARBY)
+            graph.excess.subtract(tail, amount)
+            graph.excess.add(head, amount)
             if forests is not None:
                 repair_paths(forests, search)
             work += search.work

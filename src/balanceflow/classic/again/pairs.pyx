@@ -11,7 +11,7 @@ import numpy as np
 cimport cython
 from libc.stdint cimport INT64_MAX, UINT64_MAX
 
-from balanceflow.classic.folded cimport SINK_SIDE, SOURCE_SIDE
+from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
 from balanceflow.graph.buffers cimport new_indices
 from balanceflow.graph.residual cimport NONE, Half, send
 from balanceflow.graph.sums cimport add, at_most, is_zero, subtract

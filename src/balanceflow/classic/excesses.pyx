@@ -1,0 +1,40 @@
+"""The excess at each node, in one word where that is enough and otherwise in two."""
+
+cimport cython
+
+from balanceflow.graph.buffers cimport new_words
+from balanceflow.graph.residual cimport NONE
+from balanceflow.graph.sums cimport is_positive, is_zero
+
+
+@cython.final
+cdef class Excesses:
+    cdef Excesses copy(self):
+        cdef Excesses copy = new_excesses(self.size(), self.is_long)
+        copy.words[:] = self.words
+        return copy
+
+    cdef Excesses renamed(self, const node_t[::1] names, bint backward):
+        """Return them by each node's name, or if they are `backward` from that, by node."""
+        cdef Excesses moved = new_excesses(self.size(), self.is_long)
+        cdef node_t node
+        for node in range(names.shape[0]):
+            if backward:
+                moved.put(node, self.at(names[node]))
+            else:
+                moved.put(names[node], self.at(node))
+        return moved
+
+    cdef node_t next_with_surplus(self, int side, node_t start) noexcept nogil:
+        """Return the first node from `start` on whose excess has this side's sign, or NONE."""
+        cdef Py_ssize_t node
+        for node in range(start, self.size()):
+            if not is_zero(self.at(node)) and is_positive(self.held(node, side)):
+                return node
+        return NONE
+
+
+cdef Excesses new_excesses(Py_ssize_t count, bint is_long):
+    cdef Excesses excesses = Excesses.__new__(Excesses)
+    excesses.words, excesses.is_long = new_words(count << is_long), is_long
+    return excesses

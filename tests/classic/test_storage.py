@@ -1,0 +1,73 @@
+"""Graphs that save memory: short excesses, and flows that are read by a replay of the arcs."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from instances import assert_answer, assert_proved, of_family, ortools_answer
+
+from balanceflow.core import Instance, Options
+from balanceflow.reductions import engines
+from balanceflow_verify.families import FAMILIES, shuffled
+
+CLASSICAL = ["auto", "ibfs", "pseudoflow", "push_relabel"]
+
+
+def with_arcs(instance, arcs):
+    tails, heads, capacities = zip(*arcs, strict=True)
+    return replace(
+        instance,
+        tails=np.append(instance.tails, tails).astype(np.int32),
+        heads=np.append(instance.heads, heads).astype(np.int32),
+        capacities=np.append(instance.capacities, capacities),
+    )
+
+
+@pytest.mark.parametrize("method", CLASSICAL)
+@pytest.mark.parametrize("copies", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("huge", [2**61, 2**62 - 1, 2**62, 2**63 - 1])
+@pytest.mark.parametrize("end", ["source", "sink", "both"])
+def test_a_few_huge_terminal_arcs_overflow_no_excess(end, huge, copies, method):
+    """So few are not met by the probes that guess whether excesses are long."""
+    base = of_family("random-levels", 2000)
+    fed, drained = [(base.source, 5)] * (end != "sink"), [(500, base.sink)] * (end != "source")
+    large, ample = (
+        with_arcs(base, [(*ends, width) for ends in (fed + drained) * copies])
+        for width in (huge, 2**30)
+    )
+    found = engines.solve_once(large, Options(method), with_flow=True)
+    assert_proved(large, found)
+    assert found.value == ortools_answer(ample)[0]
+
+
+@pytest.mark.parametrize("method", CLASSICAL)
+def test_a_few_wide_inner_arcs_overflow_no_excess(method):
+    base = of_family("random-levels", 2000)
+    path = [(base.source, 5, 2**62), (5, 500, 2**63 - 1), (500, base.sink, 2**62)]
+    instance = with_arcs(base, path * 3)
+    found = engines.solve_once(instance, Options(method), with_flow=True)
+    assert_proved(instance, found)
+    assert found.value >= 3 * 2**62
+
+
+@pytest.mark.parametrize("disposable", [False, True])
+@pytest.mark.parametrize("scale", [1, 2**33])
+@pytest.mark.parametrize("is_reversed", [False, True])
+@pytest.mark.parametrize("narrow_end", [0, 1])
+@pytest.mark.parametrize("arcs", [3000, 40_000])
+def test_replayed_flows_survive_turning_and_renumbering(
+    arcs, narrow_end, is_reversed, scale, disposable
+):
+    made = FAMILIES["random-levels"](arcs, 0)
+    at_end = (made.tails == made.source, made.heads == made.sink)
+    near = np.isin(made.tails, made.heads[at_end[0]]), np.isin(made.heads, made.tails[at_end[1]])
+    made.capacities[near[narrow_end]] //= 50
+    made.capacities[at_end[narrow_end]] *= 2  # so that the totals point to the other end
+    made = shuffled(made, 0)
+    columns = (made.tails, made.heads), (made.source, made.sink)
+    ends, terminals = (pair[:: -1 if is_reversed else 1] for pair in columns)
+    plain = Instance(*ends, made.capacities * scale, made.num_nodes, *terminals)
+    instance = with_arcs(plain, [(7, 7, 1), (plain.sink, 8, 1), (plain.source, plain.sink, 1)])
+    given = replace(instance, capacities=instance.capacities.copy(), disposable=disposable)
+    found = engines.solve_once(given, Options("pseudoflow"), with_flow=True)
+    assert_answer(instance, found, ortools_answer(instance))
