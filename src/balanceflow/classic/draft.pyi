@@ -7,4 +7,3 @@ def return_stranded(instance: Instance, flow: Integers, excess: Integers) -> Non
 @final
 class Draft: ...
 
-__pyx_capi__: dict[str, object]

@@ -18,6 +18,7 @@ from balanceflow.graph.search cimport Search
 from balanceflow.graph.sums cimport (
     add_sum, as_int, at_most, is_less, is_negative, is_positive, negated,
 )
+from balanceflow.prefetch cimport prefetch
 
 from balanceflow.core import Instance
 
@@ -32,6 +33,8 @@ cdef enum:
     FEWEST_EDGES = 1000
     # An edge counts as wide down to this fraction, which lies within the gap.
     LEEWAY = 4
+    # How many places apart in a list the steps of prefetching are.
+    AHEAD = 8
 
 
 @cython.final
@@ -42,11 +45,15 @@ cdef class Remainder:
         cdef wide_t amount
         with nogil:
             for place in range(self.num_halves):
+                if place + 2 * AHEAD < self.num_halves:
+                    expect_pushes(self.graph, &self.halves[place], AHEAD)
                 if amount := flow[self.arcs[place]]:
                     amount = min(amount, residual_of(self.graph, self.halves[place]))
                     flow[self.arcs[place]] -= amount
                     push(self.graph, self.halves[place], amount)
             for place in range(self.num_grouped - 1, -1, -1):
+                if place >= 2 * AHEAD:
+                    expect_pushes(self.graph, &self.up[place], -AHEAD)
                 if self.up[place] != NONE:
                     settle_with_parent(self.graph, self.order[place], self.up[place])
 
@@ -131,6 +138,10 @@ cdef int grow_group(Remainder rest, node_t root, wide_t width) except -1 nogil:
     cdef edge_t half
     join(rest, root, NONE)
     while done < rest.num_grouped:
+        if done + 2 * AHEAD < rest.num_grouped:
+            prefetch(&rest.graph.first[rest.order[done + 2 * AHEAD]])
+            expect_half(rest.graph, rest.graph.first[rest.order[done + AHEAD]])
+            expect_half(rest.graph, rest.graph.first[rest.order[done + AHEAD] + 1] - 1)
         node = rest.order[done]
         done += 1
         for half in range(rest.graph.first[node], rest.graph.first[node + 1]):
@@ -166,6 +177,7 @@ cdef int list_crossing_arcs(Remainder rest) except -1:
     cdef wide_t width
     with nogil:
         for place in range(rest.num_halves):
+            expect_half(rest.graph, rest.halves[min(place + 2 * AHEAD, rest.num_halves - 1)])
             half, tail = rest.halves[place], rest.arcs[place]
             head, width = rest.group[head_of(rest.graph, half)], residual_of(rest.graph, half)
             if tail == head:
@@ -220,7 +232,23 @@ cdef inline void settle_with_parent(FoldedGraph graph, node_t node, edge_t up) n
         push(graph, up, at_most(excess, residual_of(graph, up)))
 
 
-cdef void push(FoldedGraph graph, edge_t half, wide_t amount) noexcept nogil:
+cdef inline void expect_pushes(FoldedGraph graph, const edge_t* halves, int step) noexcept nogil:
+    """Ask for a later half-edge of a list, and for where an earlier one leads. They can be NONE."""
+    expect_half(graph, halves[2 * step])
+    if halves[step] != NONE:
+        expect_half(graph, mate_of(graph, halves[step]))
+        graph.excess.expect(head_of(graph, halves[step]))
+
+
+cdef inline void expect_half(FoldedGraph graph, edge_t half) noexcept nogil:
+    if graph.num_edges:
+        if graph.is_wide:
+            prefetch(&graph.wide[0] + half)
+        else:
+            prefetch(&graph.narrow[0] + half)
+
+
+cdef inline void push(FoldedGraph graph, edge_t half, wide_t amount) noexcept nogil:
     cdef edge_t mate = mate_of(graph, half)
     if graph.is_wide:
         send(&graph.wide[half], &graph.wide[mate], amount)

@@ -4,7 +4,7 @@ A memoryview of a new array takes about a microsecond to make, and a small solve
 So small buffers are cut from a shared slab. No part of a slab is given out twice, and NumPy
 frees it when its last part goes. The GIL guards the cutting.
 
-A large buffer starts at a huge page, where the system has those. They are mapped in a third of the
+A large buffer lies on huge pages, where the system has those. They are mapped in a third of the
 time, which is a tenth of an easy solve, and scattered reads of them take half as long.
 """
 
@@ -21,6 +21,8 @@ cdef enum:
     # at different multiples of an odd number of its lines.
     STAGGER = 69 * 64
     STAGGERS = 16
+    # The GNU allocator takes no notice of blocks of 32 MiB.
+    LARGEST_KEPT = 31 << 20
 
 cdef object empty = np.empty, BYTE = np.dtype(np.uint8), INDEX = np.dtype(np.int32)
 cdef object WORD = np.dtype(np.int64)
@@ -32,11 +34,23 @@ cdef int64_t[::1] word_slab
 cdef NarrowHalf[::1] narrow_slab
 # How many items of each slab are gone. The first request finds it used up.
 cdef Py_ssize_t indices_used = SLAB + 1, words_used = SLAB + 1, narrow_used = SLAB + 1
-cdef Py_ssize_t staggered = 0
+cdef Py_ssize_t staggered = 0, kept = 0
+
+
+def keep_freed(Py_ssize_t size):
+    """Have the allocator keep up to this many bytes when they are freed, or as many as it will.
+
+    The GNU allocator keeps twice the largest block that it has seen freed, and returns the rest to
+    the system. A solve has many small blocks, and mapping them anew can double the next one's time.
+    """
+    global kept
+    if min(size // 2, <Py_ssize_t>LARGEST_KEPT) > kept:
+        kept = min(size // 2, <Py_ssize_t>LARGEST_KEPT)
+        empty(kept, BYTE)
 
 
 def empty_array(Py_ssize_t count, dtype):
-    """Like `np.empty`, but a large array starts at a huge page."""
+    """Like `np.empty`, but a large array lies on huge pages."""
     return new_array(count, np.dtype(dtype))
 
 
@@ -46,10 +60,13 @@ cdef object new_array(Py_ssize_t count, dtype):
         return empty(count, dtype)
     global staggered
     staggered = (staggered + 1) % STAGGERS
-    cdef Py_ssize_t offset = staggered * STAGGER, end = offset + size
-    block = empty(max(end, (end + MOST_WASTE) // HUGE_PAGE * HUGE_PAGE) + HUGE_PAGE, BYTE)
+    cdef Py_ssize_t offset = staggered * STAGGER, pages = (offset + size + MOST_WASTE) // HUGE_PAGE
+    # Wherever the block lies, it has that many whole pages. The rest may have to go before them.
+    block = empty((pages + 1) * HUGE_PAGE, BYTE)
     cdef unsigned char[::1] content = block
     cdef Py_ssize_t start = offset + (HUGE_PAGE - <size_t>&content[0] % HUGE_PAGE) % HUGE_PAGE
+    while start + size > content.shape[0]:
+        start -= STAGGERS * STAGGER
     return block[start:start + size].view(dtype)
 
 

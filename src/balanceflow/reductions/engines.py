@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from balanceflow.classic.engine import ClassicalEngine
 from balanceflow.classic.tiny import solve_tiny
 from balanceflow.core import Answer, Engine, Instance, Integers, Options, Stats
+from balanceflow.graph.buffers import keep_freed
 from balanceflow.inputs.columns import MAX_ARCS
 from balanceflow.reductions import banded
 from balanceflow.reductions.shrinking import ShrinkingEngine
@@ -24,6 +25,8 @@ METHODS: tuple[str, ...] = ("auto", "balance", "pseudoflow", "ibfs", "push_relab
 # long. That needs several times the memory, so past this many arcs the passes grow with them.
 _PASSES_BEFORE_BALANCE = 400
 _MANY_ARCS = 20_000_000
+# What a classical engine may allocate, touched or not.
+_BYTES_PER_ARC = 256
 
 
 def start(instance: Instance, method: str, *, lasting: bool, threads: int | None = None) -> Engine:
@@ -39,10 +42,18 @@ def solve_once(instance: Instance, options: Options, with_flow: bool) -> Answer:
     """Solve an instance that will not be asked about again. A tiny one needs no engine set up."""
     if options.method != "auto":
         engine = start(instance, options.method, lasting=False, threads=options.threads)
-        return engine.solve(options, with_flow)
-    if answer := solve_tiny(instance, with_flow):
-        options.report_done(answer.value)
-        return answer
+        answer = engine.solve(options, with_flow)
+    elif tiny := solve_tiny(instance, with_flow):
+        options.report_done(tiny.value)
+        return tiny
+    else:
+        answer = _solve_automatically(instance, options, with_flow)
+    if options.method != "balance":  # which returns its memory on purpose
+        keep_freed(_BYTES_PER_ARC * len(instance.tails))
+    return answer
+
+
+def _solve_automatically(instance: Instance, options: Options, with_flow: bool) -> Answer:
     turn = banded.take_turn(instance, options, with_flow)
     if isinstance(turn, Answer):
         return turn

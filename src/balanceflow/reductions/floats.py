@@ -15,6 +15,7 @@ import numpy as np
 
 from balanceflow.core import Answer, Floats, Integers, Nodes
 from balanceflow.errors import InputError
+from balanceflow.graph.residual import spread_places
 from balanceflow.inputs.columns import EXACT_IN_DOUBLE, MAX_ARCS
 from balanceflow.reductions import banded
 from balanceflow.reductions.digraph import Digraph
@@ -44,7 +45,7 @@ _SNAP_UNITS = 2**32
 _TRAFFIC = 2**19
 # A terminal arc this many times as wide as any other arc ties a seed to its terminal. Clipping at
 # the cut around the seeds then spares a first solve whose unit would prove too coarse.
-_HARD = 2**8
+_HARD, _PROBES = 2**8, 256
 # Covers the rounding in a sum of up to 2^30 doubles.
 _SUM_MARGIN = 1 + 2.0**-20
 
@@ -174,11 +175,17 @@ def _first_bounds(
     supply, demand, largest, inner = survey(*ends, capacities, *terminals, threads)
     if largest == math.inf:
         supply = _total(capacities[graph.marking(capacities == math.inf).finite_cut()])
-    elif largest > _HARD * inner:
-        width = _HARD * inner
+    elif largest > (width := _HARD * inner) and _soft_supply(graph, capacities, width) < largest:
         seeded = around_seeds(*ends, capacities, graph.num_nodes, *terminals, width, threads)
         supply = min(supply, seeded)
     return _ceiling(min(supply, demand)), largest, inner
+
+
+def _soft_supply(graph: Digraph, capacities: Floats, width: float) -> float:
+    """Estimate the source's arcs of up to this width, which the cut around its seeds must cross."""
+    arcs = spread_places(_PROBES, len(capacities))
+    probed = capacities[arcs[graph.tails[arcs] == graph.source]]
+    return _total(probed[probed <= width]) / _PROBES * len(capacities)
 
 
 def _exponent_for(largest: float) -> int:
