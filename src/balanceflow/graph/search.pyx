@@ -16,8 +16,9 @@ cdef enum:
     # A level is wide if it has a node for so many that are not reached, and for so many of all.
     UNREACHED_PER_NODE = 2
     ALL_PER_NODE = 16
-    # With fewer edges per node, so many lead to a new one that a branch on that is mispredicted.
-    SPARSE = 4
+    # So many half-edges to new nodes are listed and then followed. Neither step has a branch to be
+    # mispredicted, so their misses of the cache overlap.
+    CANDIDATES = 256
 
 
 def reachable(ResidualGraph graph, node_t start, *, bint backward=False):
@@ -40,7 +41,7 @@ cdef class Search:
     def __cinit__(self, ResidualGraph graph):
         self.graph = graph
         self.distance = new_indices(graph.num_nodes)
-        self.order = new_indices(graph.num_nodes + 1)  # a sparse search writes one ahead
+        self.order = new_indices(graph.num_nodes + 1)  # a search writes one ahead
 
     cdef void clear(self) noexcept nogil:
         self.distance[:] = self.graph.num_nodes
@@ -80,30 +81,49 @@ cdef inline int leave_level(
     """Add the neighbours of the last level, which begins at this place in the order."""
     cdef edge_t[::1] first = search.graph.first
     cdef node_t[::1] distance = search.distance, order = search.order
-    cdef Py_ssize_t node, other, done, half, end, size = search.size
+    cdef Py_ssize_t node, done, half, end, count = 0, size = search.size
     cdef node_t far = search.graph.num_nodes, further = distance[order[start]] + 1
-    cdef bint is_new, is_sparse = search.graph.num_edges < SPARSE * <count_t>far
-    for done in range(start, search.size):
-        if size - done > 2 * AHEAD and halves.shape[0]:
+    cdef edge_t found[CANDIDATES]
+    cdef bint is_new
+    for done in range(start, size):
+        if search.size - done > 2 * AHEAD and halves.shape[0]:
             prefetch(&first[order[done + 2 * AHEAD]])
             prefetch(&halves[0] + first[order[done + AHEAD]])
             prefetch(&halves[0] + first[order[done + AHEAD] + 1] - 1)
         node = order[done]
         end = first[node + 1]
         for half in range(first[node], end):
-            other = halves[half].head
-            if is_sparse:
-                is_new = (distance[other] == far) & is_open(halves, half, backward)
-                distance[other] -= (far - further) & -is_new
-                order[size] = other
-                size += is_new
-            elif distance[other] == far and is_open(halves, half, backward):
-                distance[other] = further
-                order[size] = other
-                size += 1
+            found[count] = half
+            is_new = distance[halves[half].head] == far
+            count += is_new & (backward | (halves[half].residual != 0))
+            if count == CANDIDATES:
+                admit(search, halves, backward, found, count, further)
+                count = 0
         poll(unpolled, 1 + end - first[node])
-    search.size = size
+    admit(search, halves, backward, found, count, further)
     return 0
+
+
+cdef inline void admit(
+    Search search, Half[::1] halves, bint backward, edge_t* found, Py_ssize_t count, node_t further
+) noexcept nogil:
+    """Add the heads of these half-edges, where they are still new and the way there is open."""
+    cdef node_t[::1] distance = search.distance, order = search.order
+    cdef Py_ssize_t place, kept = 0, size = search.size
+    cdef node_t other, far = search.graph.num_nodes
+    cdef bint is_new
+    if backward:
+        for place in range(count):
+            found[kept] = found[place]
+            kept += is_open(halves, found[place], True)
+        count = kept
+    for place in range(count):
+        other = halves[found[place]].head
+        is_new = distance[other] == far
+        distance[other] -= (far - further) & -is_new
+        order[size] = other
+        size += is_new
+    search.size = size
 
 
 cdef inline int join_level(
