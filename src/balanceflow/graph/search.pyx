@@ -19,6 +19,8 @@ cdef enum:
     # So many half-edges to new nodes are listed and then followed. Neither step has a branch to be
     # mispredicted, so their misses of the cache overlap.
     CANDIDATES = 256
+    # A level of fewer nodes has too few for that.
+    NARROW = 4
 
 
 def reachable(ResidualGraph graph, node_t start, *, bint backward=False):
@@ -66,12 +68,33 @@ cdef int spread(Search search, Half[::1] halves, bint backward) except -1 nogil:
     cdef node_t start, done = 0
     while done < search.size:
         start, done, width = done, search.size, search.size - done
-        if UNREACHED_PER_NODE * width > nodes - done and ALL_PER_NODE * width > nodes:
+        if width < NARROW:
+            leave_few(search, halves, backward, start, &unpolled)
+        elif UNREACHED_PER_NODE * width > nodes - done and ALL_PER_NODE * width > nodes:
             join_level(search, halves, backward, search.distance[search.order[start]], &unpolled)
         elif backward:
             leave_level(search, halves, True, start, &unpolled)
         else:
             leave_level(search, halves, False, start, &unpolled)
+    return 0
+
+
+cdef inline int leave_few(
+    Search search, Half[::1] halves, bint backward, node_t start, count_t* unpolled
+) except -1 nogil:
+    """As `leave_level`. Guessing at branches lets it go on before a level is done."""
+    cdef edge_t[::1] first = search.graph.first
+    cdef node_t[::1] distance = search.distance
+    cdef Py_ssize_t node, other, done, half
+    cdef node_t far = search.graph.num_nodes, further = distance[search.order[start]] + 1
+    for done in range(start, search.size):
+        node = search.order[done]
+        for half in range(first[node], first[node + 1]):
+            other = halves[half].head
+            if distance[other] == far and is_open(halves, half, backward):
+                search.start_at(other)
+                distance[other] = further
+        poll(unpolled, 1 + first[node + 1] - first[node])
     return 0
 
 
