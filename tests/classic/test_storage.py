@@ -1,5 +1,8 @@
 """Graphs that save memory: short excesses, and flows that are read by a replay of the arcs."""
 
+import platform
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -71,3 +74,18 @@ def test_replayed_flows_survive_turning_and_renumbering(
     given = replace(instance, capacities=instance.capacities.copy(), disposable=disposable)
     found = engines.solve_once(given, Options("pseudoflow"), with_flow=True)
     assert_answer(instance, found, ortools_answer(instance))
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="other allocators have other rules")
+def test_one_solve_after_another_maps_few_new_pages():
+    program = """
+import resource, numpy as np, balanceflow as bf
+ends = np.random.default_rng(0).integers(40_000, size=(2, 50_000), dtype=np.int32)
+for _ in range(6):
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    bf.max_flow(bf.Network(*ends, ends[0]), 1, 2)
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
+"""
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
+    first, *later = map(int, run.stdout.split())
+    assert min(later) < first / 10

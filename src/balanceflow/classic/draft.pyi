@@ -6,4 +6,3 @@ def return_stranded(instance: Instance, flow: Integers, excess: Integers) -> Non
 
 @final
 class Draft: ...
-
