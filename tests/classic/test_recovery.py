@@ -9,7 +9,7 @@ from instances import (
     ortools_answer,
 )
 
-from balanceflow.classic import recovery
+from balanceflow.classic.answer import recovery
 from balanceflow.core import Options
 from balanceflow.reductions import engines
 

@@ -8,15 +8,15 @@ from balanceflow.classic.again.detours cimport send_detours
 from balanceflow.classic.again.experience cimport Experience
 from balanceflow.classic.again.pairs cimport PairSearch
 from balanceflow.classic.again.terminals cimport MovingTerminals
-from balanceflow.classic.draft cimport Draft
+from balanceflow.classic.answer.draft cimport Draft
+from balanceflow.classic.answer.replay cimport replayed_flows
+from balanceflow.classic.answer.sides cimport source_sides
 from balanceflow.classic.folded cimport FoldedGraph
 from balanceflow.classic.ibfs cimport Forests
 from balanceflow.classic.opening cimport FEW_PATHS, SMALL_SIZE, WEAK_ROOTS, Opening, use_short_paths
 from balanceflow.classic.pseudoflow cimport run_pseudoflow
 from balanceflow.classic.push_relabel cimport run_push_relabel
 from balanceflow.classic.remainder cimport Remainder, contracted, undecided_part, width_above_gap
-from balanceflow.classic.replay cimport replayed_flows
-from balanceflow.classic.sides cimport source_sides
 from balanceflow.classic.turns cimport FIRST_BY_LABELS, TRIAL, next_turn, passes_of_trial
 from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.sums cimport as_int

@@ -10,6 +10,16 @@ time, which is a tenth of an easy solve, and scattered reads of them take half a
 
 import numpy as np
 
+cdef extern from *:
+    """
+    #include <stdlib.h>
+    static void bf_allocate_and_free(size_t size) {
+        void* volatile block = malloc(size);
+        free(block);
+    }
+    """
+    void allocate_and_free "bf_allocate_and_free"(size_t size) noexcept
+
 cdef enum:
     SMALL = 1024  # items; past this, solving takes much longer than allocating
     SLAB = 4 * SMALL
@@ -46,7 +56,7 @@ def keep_freed(Py_ssize_t size):
     global kept
     if min(size // 2, <Py_ssize_t>LARGEST_KEPT) > kept:
         kept = min(size // 2, <Py_ssize_t>LARGEST_KEPT)
-        empty(kept, BYTE)
+        allocate_and_free(kept)
 
 
 def empty_array(Py_ssize_t count, dtype):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from balanceflow.classic.draft import return_stranded
+from balanceflow.classic.answer.draft import return_stranded
 from balanceflow.core import Answer, Instance, Integers, Nodes, Options, Stats
 from balanceflow.graph.buffers import empty_array
 from balanceflow.inputs.columns import MAX_ARCS

@@ -1,9 +1,9 @@
 cimport cython
 
+from balanceflow.classic.answer.recovery cimport ArcLists
 from balanceflow.classic.excesses cimport Excesses
 from balanceflow.classic.folded cimport FoldedGraph
 from balanceflow.classic.ibfs cimport Forests
-from balanceflow.classic.recovery cimport ArcLists
 from balanceflow.typedefs cimport capacity_t, count_t
 
 

@@ -8,9 +8,9 @@ rewritten only at the nodes where solving again has changed something.
 cimport cython
 from libc.stdint cimport int64_t
 
+from balanceflow.classic.answer.recovery cimport return_surplus
 from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
 from balanceflow.classic.folded cimport inner_end
-from balanceflow.classic.recovery cimport return_surplus
 from balanceflow.graph.batches cimport BATCH, Batch, Ends, ends_of, list_outer
 from balanceflow.graph.residual cimport NONE, is_inner
 from balanceflow.graph.sums cimport Sum, add, subtract
