@@ -134,9 +134,16 @@ def against_our_best(records: Records, case: Case) -> float:
 
 
 def against_the_ordinary(records: Records, case: Case) -> float:
+    """Each graph takes turns with one ordinary graph, whose own time then cancels."""
     ordinary = [replace(case, name=name) for name in ORDINARY]
-    times = [seconds("auto", records, c) for c in ordinary if not shrunk_by_auto(records, c)]
-    return seconds("auto", records, case) / geometric_mean(times)
+    first, *others = (c for c in ordinary if not shrunk_by_auto(records, c))
+
+    def relative(graph: Case) -> float:
+        finished(records, first, "auto")
+        finished(records, graph, "auto")
+        return records.ratio((graph, "auto"), (first, "auto"))
+
+    return relative(case) / geometric_mean([1, *map(relative, others)])
 
 
 def reading(records: Records, case: Case) -> float:

@@ -4,7 +4,7 @@ cimport cython
 
 from balanceflow.graph.buffers cimport new_words
 from balanceflow.graph.residual cimport NONE
-from balanceflow.graph.sums cimport is_positive, is_zero
+from balanceflow.graph.sums cimport add, is_positive, is_zero
 
 
 @cython.final
@@ -24,6 +24,21 @@ cdef class Excesses:
             else:
                 moved.put(names[node], self.at(node))
         return moved
+
+    cdef Sum sum_of_deficits(self) noexcept nogil:
+        """It is not above 0. The loops have no branches, which would be mispredicted."""
+        cdef const int64_t[::1] words = self.words
+        cdef Sum total = Sum(0, 0)
+        cdef Py_ssize_t node
+        cdef int64_t mask
+        if not self.is_long:
+            for node in range(words.shape[0]):
+                add(&total, -min(words[node], 0))
+            return negated(total)
+        for node in range(self.size()):
+            mask = -(words[2 * node + 1] < 0)
+            add_sum(&total, Sum(words[2 * node] & mask, words[2 * node + 1] & mask))
+        return total
 
     cdef node_t next_with_surplus(self, int side, node_t start) noexcept nogil:
         """Return the first node from `start` on whose excess has this side's sign, or NONE."""

@@ -17,7 +17,7 @@ from balanceflow.graph.placing cimport build_edges
 from balanceflow.graph.renumbering cimport renumber
 from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, Half, is_inner, probed, send
 from balanceflow.graph.sums cimport (
-    add, add_sum, as_double, is_less, is_negative, is_positive, negated, subtract,
+    add, add_sum, as_double, is_less, is_positive, negated, subtract,
 )
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport capacity_t, count_t, edge_t, wide_t
@@ -194,13 +194,8 @@ cdef class FoldedGraph(ResidualGraph):
 
     cdef Sum value(self) noexcept nogil:
         """Return the maximum flow, once no excess reaches a deficit."""
-        cdef Sum excess, value = self.demand
-        cdef node_t node
-        cdef bint counts
-        for node in range(self.num_nodes):
-            excess = self.excess.at(node)
-            counts = is_negative(excess)  # a branch would be mispredicted
-            add_sum(&value, Sum(excess.low * counts, excess.high * counts))
+        cdef Sum value = self.demand
+        add_sum(&value, self.excess.sum_of_deficits())
         return value
 
     cdef double gain_over(self, Sum earlier) noexcept nogil:

@@ -4,6 +4,7 @@ import numpy as np
 
 from libc.stdlib cimport abs
 
+from balanceflow.graph.batches cimport BATCH, length_from
 from balanceflow.graph.buffers cimport new_array
 from balanceflow.graph.placing cimport build_edges, stored, team_for, used
 from balanceflow.graph.team cimport Team
@@ -179,20 +180,23 @@ cdef int refill(ResidualGraph graph, Half[::1] halves, node_t source, node_t sin
 
 
 cdef void turn_edges(ResidualGraph graph, Half[::1] halves) noexcept nogil:
-    cdef edge_t arc, half, mate, later
-    cdef wide_t residual
-    if halves.shape[0] == 0:
-        return
-    for half in range(halves.shape[0]):
-        later = min(<Py_ssize_t>half + AHEAD, halves.shape[0] - 1)
-        prefetch(&halves[max(halves[later].mate, later)])
-        mate = max(halves[half].mate, half)  # a swap with itself is cheaper than a branch
-        residual = halves[half].residual
-        halves[half].residual, halves[mate].residual = halves[mate].residual, residual
-    for arc in range(0 if graph.half_of_arc is None else graph.tails.shape[0]):
-        prefetch(&halves[max(graph.half_of_arc[min(arc + AHEAD, graph.tails.shape[0] - 1)], 0)])
-        if graph.half_of_arc[arc] != NONE:
-            graph.half_of_arc[arc] = halves[graph.half_of_arc[arc]].mate
+    cdef edge_t[::1] half_of_arc = graph.half_of_arc
+    cdef edge_t earlier[BATCH]  # the first half-edge of each edge
+    cdef Py_ssize_t arc, half, mate, count, start = 0
+    while start < halves.shape[0]:
+        count = 0
+        for half in range(start, start + length_from(start, halves.shape[0])):
+            earlier[count] = half
+            count += half < halves[half].mate
+        for half in earlier[:count]:
+            mate = halves[half].mate
+            halves[half].residual, halves[mate].residual = (
+                halves[mate].residual, halves[half].residual
+            )
+        start += BATCH
+    for arc in range(0 if half_of_arc is None else half_of_arc.shape[0]):
+        if half_of_arc[arc] != NONE:
+            half_of_arc[arc] = halves[half_of_arc[arc]].mate
 
 
 cdef inline wide_t send_along(Half[::1] halves, edge_t half, wide_t amount) noexcept nogil:
