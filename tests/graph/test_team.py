@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from balanceflow.graph.team import Team
-from balanceflow.graph.threads import raise_if_stopped
+from balanceflow.graph.threads import Helper, raise_if_stopped
 
 LARGE = 10**6
 
@@ -31,3 +31,25 @@ def test_the_second_call_is_stopped_if_the_first_finds_nothing_or_fails():
         with pytest.raises(KeyError):
             team.call_both(lambda: {}[0], endless, LARGE)
         assert team.call_both(lambda: 1, lambda: raise_if_stopped() or 2, LARGE) == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("owner", "use"),
+    [
+        (lambda: Team(2), lambda team: team.call_both(int, int, LARGE)),
+        (Helper, lambda helper: helper.submit(int)),
+    ],
+)
+def test_ctrl_c_while_the_thread_starts_does_not_leave_it_waiting(owner, use, monkeypatch):
+    started, start = [], threading.Thread.start
+
+    def interrupted(thread):
+        start(thread)
+        started.append(thread)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(threading.Thread, "start", interrupted)
+    with pytest.raises(KeyboardInterrupt), owner() as held:
+        use(held)
+    started[0].join(5)
+    assert not started[0].is_alive()

@@ -67,9 +67,10 @@ cdef class Team:
 
     def __exit__(self, *error):
         self.may_share = False
-        if self.thread is not None:
+        if self.stop is not None:  # after Ctrl-C, a thread may run that was never noted
             self.task = NULL
             PyThread_release_lock(self.posted)
+        if self.thread is not None:
             self.thread.join()
 
     def call_both(self, first, second, edge_t num_edges):

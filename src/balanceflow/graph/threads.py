@@ -82,8 +82,8 @@ class Helper:
     def __exit__(self, kind: object, *details: object) -> None:
         """Wait for all jobs, or after an error only for the one that runs."""
         self._failed = kind is not None
+        self._jobs.put(None)  # after Ctrl-C, a thread may run that was never noted
         if self._thread is not None:
-            self._jobs.put(None)
             self._thread.join()
 
     def submit(self, function: Callable[..., Value], *arguments: Any) -> Job[Value]:
