@@ -199,6 +199,26 @@ def test_floats_fit_the_planes(scale, hard, monkeypatch):
     assert result.value == pytest.approx(expected, rel=1e-12, abs=0)
 
 
+@pytest.mark.parametrize(
+    ("shape", "has_turn"), [((26, 110, 110), True), ((18, 55, 55), False), ((30, 1, 1000), False)]
+)
+def test_only_a_mine_that_is_shallow_for_its_width_gets_a_turn(shape, has_turn):
+    """Each block needs the one above it and that one's two neighbours in a row."""
+    blocks = np.arange(math.prod(shape)).reshape(shape)
+    below = np.tile(blocks[1:, :, 1:-1].ravel(), 3)
+    above = np.append(blocks[:-1, :, 1:-1], [blocks[:-1, :, :-2], blocks[:-1, :, 2:]])
+    cells, source, sink = blocks.ravel(), blocks.size, blocks.size + 1
+    is_ore = np.random.default_rng(0).random(blocks.size) < 0.1
+    instance = instance_of(
+        np.append(below, np.where(is_ore, source, cells)),
+        np.append(above, np.where(is_ore, cells, sink)),
+        np.append(np.full(len(below), 10**6), 1 + is_ore),
+        source,
+        sink,
+    )
+    assert isinstance(turn_of(instance), Answer) == has_turn
+
+
 def test_a_named_engine_gets_no_turn(monkeypatch):
     monkeypatch.setattr(banded, "take_turn", None)
     instance = picture()

@@ -19,9 +19,9 @@ from balanceflow.lattice.steps import sampled_steps
 
 # Setting up a lattice takes as long as solving a picture of fewer arcs.
 _FEWEST_ARCS = 1 << 16
-# A mine has deficits at over this share of its cells. Pseudoflow on listed arcs is faster once its
-# benches times the arcs of a block pass _DEEP_MINE.
-_MOST_CELLS, _DEEP_MINE = 0.6, 160
+# A mine has deficits at over this share of its cells. Once its depth passes _DEEP_MINE of its
+# width, most cones of overburden overlap, and pseudoflow on listed arcs is faster.
+_MOST_CELLS, _DEEP_MINE = 0.6, 0.27
 
 
 class Unfinished(NamedTuple):
@@ -74,9 +74,9 @@ def _loaded(instance: Instance, threads: int | None) -> Bands | None:
     terminals = fold(instance, excess)
     is_seeded = has_few_seeds(excess)
     if any(0 in widest for _, *widest in steps):
-        benches = len(excess) / steps[-1][0]
+        bench = steps[0][0]  # about its number of blocks
         is_mine = np.count_nonzero(excess < 0) > _MOST_CELLS * len(excess)
-        if is_seeded or (is_mine and benches * len(steps) > _DEEP_MINE):
+        if is_seeded or (is_mine and len(excess) / bench > _DEEP_MINE * bench**0.5):
             return None
     bands = Bands.of(instance, steps, excess, terminals, threads)
     if bands is None or (is_seeded and bands.is_two_way() and not bands.has_edges()):
