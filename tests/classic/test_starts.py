@@ -84,7 +84,7 @@ def test_most_of_a_matching_needs_no_search():
 @pytest.mark.parametrize("turned", [False, True])
 def test_a_renumbered_graph_keeps_its_flow_and_all_bits_of_its_capacities(turned):
     """Incremental search sends some flow across a mesh before the nodes get new numbers."""
-    instance = mesh_like_an_image(80_000)
+    instance = mesh_like_an_image(270_000)
     instance.capacities *= 2**40 + 2**31 + 1
     if turned:
         instance.tails, instance.heads = instance.heads, instance.tails

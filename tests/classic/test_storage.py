@@ -57,7 +57,7 @@ def test_a_few_wide_inner_arcs_overflow_no_excess(method):
 @pytest.mark.parametrize("scale", [1, 2**33])
 @pytest.mark.parametrize("is_reversed", [False, True])
 @pytest.mark.parametrize("narrow_end", [0, 1])
-@pytest.mark.parametrize("arcs", [3000, 40_000])
+@pytest.mark.parametrize("arcs", [3000, 130_000])
 def test_replayed_flows_survive_turning_and_renumbering(
     arcs, narrow_end, is_reversed, scale, disposable
 ):

@@ -188,7 +188,7 @@ def test_the_papers_engine_is_the_last_resort(monkeypatch):
 @pytest.mark.parametrize("method", ["auto", "pseudoflow"])
 @pytest.mark.parametrize("scale", [1, 2**30])
 def test_a_scattered_graph_is_renumbered_and_solved_again(method, scale):
-    instance, rng = of_family("seam", 70_000, shuffle=True), np.random.default_rng(3)
+    instance, rng = of_family("seam", 170_000, shuffle=True), np.random.default_rng(3)
     instance.capacities *= scale
     assert_answer(
         instance, engines.solve_once(instance, Options(method), True), ortools_answer(instance)

@@ -34,7 +34,7 @@ cdef class FoldedGraph(ResidualGraph):
     cdef int load(self, instance, bint keep_terminals, threads) except -1
     cdef int turn_to_narrow_end(self) except -1
     cdef int put_in_order(self, bint lasting) except -1
-    cdef void forget_halves_of_arcs(self) noexcept
+    cdef bint favours_replay(self) noexcept
     cdef node_t given_node(self, node_t name) noexcept
     cdef int drop_edges(self) except -1
     cdef int fold(self, node_t source, node_t sink) except -1

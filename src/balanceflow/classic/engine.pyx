@@ -68,6 +68,8 @@ cdef class ClassicalEngine:
     def solve_within(self, double passes, options, bint with_flow):
         """Like `solve`, but return None after the turn that uses up `passes`. It can go on."""
         answer, self.shrinks = None, options.shrink
+        if not self.lasting and (not with_flow or self.graph.favours_replay()):
+            self.graph.half_of_arc = None
         if self.moving is not None:
             answer = self.solve_locally(with_flow)
         if answer is None:
@@ -144,8 +146,6 @@ cdef class ClassicalEngine:
         if self.turn == 0:
             self.graph.work = self.wasted = self.detoured
             self.detoured = 0
-            if not self.lasting:
-                self.graph.forget_halves_of_arcs()
             self.repairs = self.lasting and method in ("auto", "ibfs")
             if self.try_regrowing() if self.forests is None else self.try_repair():
                 return True

@@ -89,13 +89,12 @@ cdef class FoldedGraph(ResidualGraph):
             self.heads = np.take(names, self.heads)
         return 0
 
-    cdef void forget_halves_of_arcs(self) noexcept:
-        """Save memory where a graph that is not lasting needs the most, if `replay` can do without.
+    cdef bint favours_replay(self) noexcept:
+        """Whether to read the flows without `half_of_arc`, which saves memory where it peaks.
 
         That is with many nodes and no pairs. It costs a second thread for reading the flows.
         """
-        if self.num_pairs == 0 and ARCS_PER_NODE * <count_t>self.num_nodes > self.tails.shape[0]:
-            self.half_of_arc = None
+        return self.num_pairs == 0 and ARCS_PER_NODE * <count_t>self.num_nodes > self.tails.shape[0]
 
     cdef node_t given_node(self, node_t name) noexcept:
         """The inverse of `name_of`, by a search."""

@@ -18,8 +18,8 @@ from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport count_t, edge_t, wide_t
 
 cdef enum:
-    # A graph of fewer edges stays in the cache.
-    CACHED_EDGES = 1 << 15
+    # Fewer nodes stay in the cache in any order. Renumbering them adds up to 40% to a solve.
+    CACHED_NODES = 40_000
     # So many edges are probed for whether their ends are more than a fraction of the nodes apart.
     PROBES = 64
     FAR_APART = 16
@@ -58,7 +58,7 @@ cdef class Order:
 
 
 cdef node_t[::1] renumber(ResidualGraph graph):
-    if graph.num_edges < CACHED_EDGES:
+    if min(graph.num_nodes, graph.num_edges) < CACHED_NODES:
         return None
     if not (is_spread(graph, graph.wide) if graph.is_wide else is_spread(graph, graph.narrow)):
         return None
