@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from balanceflow.core import Amounts, Floats, Mask
 from balanceflow.cuts.graph import SUM
 from balanceflow.inputs.model import Model
-from balanceflow.reductions.floats import to_float
+from balanceflow.reductions.gaps import to_float
 from balanceflow.reductions.integers import narrowed, over_common_denominator, total
 
 # The kernels count in two signed words, and may double the sum of all capacities.

@@ -9,16 +9,15 @@ capacities, it is the next, finer clip.
 import math
 import sys
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
 from balanceflow.core import Answer, Floats, Integers, Nodes
-from balanceflow.errors import InputError
 from balanceflow.graph.residual import spread_places
 from balanceflow.inputs.columns import EXACT_IN_DOUBLE, MAX_ARCS
 from balanceflow.reductions import banded
 from balanceflow.reductions.digraph import Digraph
+from balanceflow.reductions.gaps import SUM_MARGIN, value_and_gap
 from balanceflow.reductions.integers import without_cycles
 from balanceflow.reductions.runner import Runner
 from balanceflow.reductions.units import (
@@ -31,8 +30,6 @@ from balanceflow.reductions.units import (
 )
 
 _BITS = 62
-# The largest float. A Fraction is compared sooner with an int.
-_LARGEST = int(sys.float_info.max)
 # The smallest double is 2^-1074, so no finer unit is of use.
 _FINEST_EXPONENT = -1074
 # A unit is fine enough once it is under the last bit of the value, and a whole unit lost on every
@@ -46,8 +43,6 @@ _TRAFFIC = 2**19
 # A terminal arc this many times as wide as any other arc ties a seed to its terminal. Clipping at
 # the cut around the seeds then spares a first solve whose unit would prove too coarse.
 _HARD, _PROBES = 2**8, 256
-# Covers the rounding in a sum of up to 2^30 doubles.
-_SUM_MARGIN = 1 + 2.0**-20
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +75,7 @@ def solve(graph: Digraph, capacities: Floats, runner: Runner) -> Answer:
         if rounding.is_exact and ceiling < sys.float_info.max:
             return rounding.lift(answer, 0, graph, runner)
         lost = lost_across(*ends, capacities, answer.source_side, ceiling, exponent, threads)
-        lower = _ceiling(float(min(answer.value * rounding.unit, _LARGEST)) + lost)
+        lower = _ceiling(rounding.amount(answer.value) + lost)
         if rounding.is_exact or lower >= ceiling or rounding.is_fine_enough(lower / 2):
             return rounding.lift(answer, lost, graph, runner)
 
@@ -110,7 +105,7 @@ class CommonUnits:
         lost = lost_across(*self._may_have_lost, side, rounding.ceiling, rounding.exponent, threads)
         if lost == math.inf:
             return None
-        value = to_float(answer.value * rounding.unit)
+        value = rounding.amount(answer.value)
         if rounding.is_exact or value == lost == 0 or rounding.is_fine_enough(value):
             return rounding.lift(answer, lost, graph, runner)
         return None
@@ -130,11 +125,15 @@ class _Rounding:
             self._shift = 0
         if self._shift:
             self._units >>= self._shift
-        self.unit = Fraction(2) ** (exponent + self._shift)
+        self._unit = math.ldexp(1, exponent + self._shift)
 
     def solve(self, graph: Digraph, runner: Runner, *, disposable: bool) -> Answer:
-        runner.unit = float(self.unit)
+        runner.unit = self._unit
         return runner.solve(graph.instance(self._units, disposable=disposable))
+
+    def amount(self, units: int) -> float:
+        """What so many units are worth, up to the largest float."""
+        return min(units * self._unit, sys.float_info.max)
 
     def is_fine_enough(self, value: float) -> bool:
         share = min(_LAST_BIT, _TOTAL_LOSS / max(len(self._values), 1))
@@ -148,23 +147,8 @@ class _Rounding:
                 flow = without_cycles(graph, flow)
             fewest = math.inf if self.is_exact else max(_SNAP_UNITS >> self._shift, 1)
             answer.flow = restore(flow, self._values, self.ceiling, exponent, fewest, threads)
-        low, rest = answer.value * self.unit, Fraction(to_float(lost))
-        answer.value, answer.gap = nearest(low + rest, low, low + rest * Fraction(_SUM_MARGIN))
+        answer.value, answer.gap = value_and_gap(answer.value, exponent, lost)
         return answer
-
-
-def nearest(exact: Fraction, low: Fraction, high: Fraction) -> tuple[float, float]:
-    """Return the float nearest `exact`, and a bound on its distance from all of `low..high`."""
-    rounded = Fraction(value := to_float(exact))
-    distance = max(high - rounded, rounded - low)
-    gap = float(distance)
-    return value, gap if gap >= distance else math.nextafter(gap, math.inf)
-
-
-def to_float(number: Fraction | float) -> float:
-    if not -_LARGEST <= number <= _LARGEST:
-        raise InputError("the flow is past the largest float: scale the capacities down")
-    return float(number)
 
 
 def _first_bounds(
@@ -199,7 +183,7 @@ def _total(values: Floats) -> float:
 
 def _ceiling(cut: float) -> float:
     """Return a power of two above a cut's rounded capacity, or else the largest float."""
-    capacity = cut * _SUM_MARGIN
+    capacity = cut * SUM_MARGIN
     if capacity >= sys.float_info.max / 2:
         return sys.float_info.max
     return math.ldexp(1, math.frexp(capacity)[1] if capacity else _FINEST_EXPONENT)

@@ -7,7 +7,6 @@ gives a better guess. What no guess can serve is left to the engines for listed 
 
 import math
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -25,7 +24,7 @@ from balanceflow.lattice.residual import degree_of
 from balanceflow.lattice.tally import tally_floats, tally_integers
 from balanceflow.lattice.units import NARROW_BITS, Units, wide_bits
 from balanceflow.reductions import pipeline
-from balanceflow.reductions.floats import nearest
+from balanceflow.reductions.gaps import SUM_MARGIN, value_and_gap
 from balanceflow.reductions.runner import Runner
 
 # The engine ends with this method, and serves it and "auto".
@@ -49,8 +48,6 @@ _LOSS = 2.0**-34
 _SNAP = 2.0**-36
 # Flows that add up to this many times the value could drown it in their rounding.
 _DROWNING = 1 << 18
-# Covers the rounding in a sum of up to 2^32 doubles.
-_SUM_MARGIN = 1 + 2.0**-20
 
 
 class _Cut(NamedTuple):
@@ -155,7 +152,7 @@ def _next_units(lattice: Lattice, degree: int, units: Units, cut: _Cut) -> Units
 
 
 def _units_above(bound: float, degree: int) -> Units | None:
-    bound, bits = bound * _SUM_MARGIN, wide_bits(degree)
+    bound, bits = bound * SUM_MARGIN, wide_bits(degree)
     exponent = math.frexp(bound)[1] - bits
     return Units(bits, exponent) if bound < math.inf and exponent in _EXPONENTS else None
 
@@ -218,9 +215,7 @@ def _answer(
     answer = Answer(cut.counts, None, smallest, largest, _METHOD, Stats())
     lattice, units = engine.graph.lattice, engine.graph.units
     if lattice.kind == "float":
-        low = cut.counts * Fraction(2) ** units.exponent
-        high = low + Fraction(cut.lost) * Fraction(_SUM_MARGIN)
-        answer.value, answer.gap = nearest(low + Fraction(cut.lost), low, high)
+        answer.value, answer.gap = value_and_gap(cut.counts, units.exponent, cut.lost)
     if not runner.with_flow:
         return answer
     flow = lattice.layout.by_arc(engine.flows(*sides), np.int64)

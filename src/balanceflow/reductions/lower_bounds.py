@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from balanceflow.core import Amounts, Answer, Floats, Mask
-from balanceflow.reductions import floats, integers
+from balanceflow.reductions import gaps, integers
 from balanceflow.reductions.digraph import Digraph
 from balanceflow.reductions.integers import added, total
 from balanceflow.reductions.runner import Runner
@@ -44,7 +44,7 @@ def _solve_floats(graph: Digraph, capacities: Floats, lower: Floats, runner: Run
     runner.unit = 1 / denominator
 
     def to_float(numerator: int) -> float:
-        return floats.to_float(Fraction(numerator, denominator))
+        return gaps.to_float(numerator, denominator)
 
     whole_capacities, whole_lower = np.split(numerators, 2)
     try:
@@ -52,8 +52,8 @@ def _solve_floats(graph: Digraph, capacities: Floats, lower: Floats, runner: Run
     except Shortfall as proof:
         proof.required, proof.available = to_float(proof.required), to_float(proof.available)
         raise
-    exact = Fraction(answer.value, denominator)
-    answer.value, answer.gap = floats.nearest(exact, exact, exact)
+    exact = answer.value
+    answer.value, answer.gap = gaps.nearest(exact, exact, exact, denominator)
     if answer.flow is not None:
         to_float(int(answer.flow.max(initial=0)))  # refuses a flow past the largest float
         answer.flow = (answer.flow.astype(object) / denominator).astype(np.float64)

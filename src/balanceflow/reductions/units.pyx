@@ -118,8 +118,11 @@ def _survey(
     if capacities.shape[0]:
         with nogil:
             add_up(&tails[0], &heads[0], &capacities[0], capacities.shape[0], source, sink, &tally)
-    cdef dict found = tally
-    return sum(found["supply"]), sum(found["demand"]), max(found["largest"]), max(found["inner"])
+    cdef double supply = 0, demand = 0, largest = 0, inner = 0
+    for lane in range(ABREAST):
+        supply, demand = supply + tally.supply[lane], demand + tally.demand[lane]
+        largest, inner = max(largest, tally.largest[lane]), max(inner, tally.inner[lane])
+    return supply, demand, largest, inner
 
 
 cdef dispatched add_up(
