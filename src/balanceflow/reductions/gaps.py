@@ -35,6 +35,7 @@ def nearest(exact: int, low: int, high: int, denominator: int) -> tuple[float, f
 
 
 def to_float(number: Fraction | float, denominator: int = 1) -> float:
-    if not abs(number) <= _LARGEST * denominator:
+    most = _LARGEST * denominator
+    if not -most <= number <= most:
         raise InputError("the flow is past the largest float: scale the capacities down")
     return float(number / denominator)
