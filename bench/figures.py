@@ -165,9 +165,10 @@ def shrunk_by_auto(records: Records, case: Case) -> bool:
     """Whether shrinking alone solves a family, and "auto" makes use of that.
 
     The first is seen at a tenth of the size, where the paper's engine costs little. The second
-    shows in the work that "auto" does with shrinking off. Below the full size, all families count.
+    shows in the work that "auto" does with shrinking off. It holds for the family at any size.
     """
-    if case.size < records.size or not shrunk_by_balance(records, case.tenth):
+    case = replace(case, size=case.size and records.size)
+    if not shrunk_by_balance(records, case.tenth):
         return False
     own = finished(records, case, "auto")
     return records.get(case, "auto, unshrunk").edge_visits != own.edge_visits

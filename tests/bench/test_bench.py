@@ -81,6 +81,14 @@ def test_a_shrunk_family_counts_for_the_worst_and_not_for_the_mean(model):
     assert text.count("left out of the means: seam.") == 2
 
 
+def test_a_shrunk_family_stays_out_of_the_mean_of_small_graphs(model):
+    model.changes["seam", "balance"] = {"sweeps": 0}
+    model.changes["seam", "auto, unshrunk"] = {"edge_visits": 1}
+    model.changes["seam", "min_cut"] = {"seconds": 1e-6}
+    text = model.run("--rows", "small", "--families", "seam,mesh")
+    assert row(text, "`min_cut` ÷ thinhpf")[1] == "0.10"
+
+
 def test_a_run_can_be_done_in_parts_and_resumed(model):
     model.run("--families", "seam", "--methods", "balance")
     first = set(model.asked)
