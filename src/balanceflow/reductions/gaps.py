@@ -1,6 +1,6 @@
 """Round an exact value to a float, and prove a bound on how far the maximum lies from it.
 
-Numbers are integers over one denominator, since Fractions would double the time of a small solve.
+Numbers are integers over one denominator, since a small solve would notice Fractions.
 """
 
 import math
