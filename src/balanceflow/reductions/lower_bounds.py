@@ -42,20 +42,18 @@ def _solve_floats(graph: Digraph, capacities: Floats, lower: Floats, runner: Run
     finite = _finite_part(graph, capacities)
     numerators, denominator = integers.over_common_denominator(finite.tolist() + lower.tolist())
     runner.unit = 1 / denominator
-
-    def to_float(numerator: int) -> float:
-        return gaps.to_float(numerator, denominator)
-
     whole_capacities, whole_lower = np.split(numerators, 2)
     try:
         answer = _solve_integers(graph, whole_capacities, whole_lower, runner, _FLOAT_NOISE)
     except Shortfall as proof:
-        proof.required, proof.available = to_float(proof.required), to_float(proof.available)
+        proof.required = gaps.to_float(proof.required, denominator)
+        proof.available = gaps.to_float(proof.available, denominator)
         raise
     exact = answer.value
     answer.value, answer.gap = gaps.nearest(exact, exact, exact, denominator)
     if answer.flow is not None:
-        to_float(int(answer.flow.max(initial=0)))  # refuses a flow past the largest float
+        # This refuses a flow past the largest float.
+        gaps.to_float(int(answer.flow.max(initial=0)), denominator)
         answer.flow = (answer.flow.astype(object) / denominator).astype(np.float64)
     return answer
 
