@@ -6,12 +6,10 @@ so that less of it enters dead ends. The gap rule and global relabelling keep la
 true distances.
 """
 
-import numpy as np
-
 cimport cython
 
 from balanceflow.classic.excesses cimport SINK_SIDE, Excesses
-from balanceflow.graph.buffers cimport new_array, new_indices
+from balanceflow.graph.buffers cimport new_buffer, new_indices
 from balanceflow.graph.residual cimport NONE, Half, send
 from balanceflow.graph.search cimport Search
 from balanceflow.graph.sums cimport at_most, is_positive, is_zero
@@ -28,8 +26,6 @@ cdef struct Node:
     node_t next_active  # the next node with excess and the same label
     node_t next         # among all the nodes with the same label
     node_t previous
-
-cdef object NODE = np.dtype("i4, i4, i4, i4")
 
 
 @cython.final
@@ -52,7 +48,7 @@ cdef class Levels:
         self.graph, self.first, self.excess = graph, graph.first, graph.excess
         self.search = Search(graph)
         self.label, self.far = self.search.distance, graph.num_nodes
-        self.nodes = new_array(graph.num_nodes, NODE)
+        self.nodes = new_buffer(graph.num_nodes, sizeof(Node), "iiii")
         self.members = new_indices(graph.num_nodes)
         self.active = new_indices(graph.num_nodes)
 

@@ -1,14 +1,17 @@
 """Working memory for the kernels.
 
-A memoryview of a new array takes about a microsecond to make, and a small solve needs a dozen.
-So small buffers are cut from a shared slab. No part of a slab is given out twice, and NumPy
-frees it when its last part goes. The GIL guards the cutting.
+A solve needs some twenty buffers, and as NumPy arrays they would take a tenth of its time at 10^4
+arcs. So those that no caller sees are plain memory.
 
 A large buffer lies on huge pages, where the system has those. They are mapped in a third of the
 time, which is a tenth of an easy solve, and scattered reads of them take half as long.
 """
 
 import numpy as np
+
+cimport cython
+from cpython.buffer cimport PyBUF_FORMAT
+from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
 
 cdef extern from *:
     """
@@ -21,8 +24,6 @@ cdef extern from *:
     void allocate_and_free "bf_allocate_and_free"(size_t size) noexcept
 
 cdef enum:
-    SMALL = 1024  # items; past this, solving takes much longer than allocating
-    SLAB = 4 * SMALL
     # In bytes. NumPy asks for such pages for any array that could hold two.
     HUGE_PAGE = 1 << 21
     # A last page is huge only if no more of it than this is wasted.
@@ -34,17 +35,31 @@ cdef enum:
     # The GNU allocator takes no notice of blocks of 32 MiB.
     LARGEST_KEPT = 31 << 20
 
-cdef object empty = np.empty, BYTE = np.dtype(np.uint8), INDEX = np.dtype(np.int32)
-cdef object WORD = np.dtype(np.int64)
-cdef object NARROW = np.dtype([("head", np.int32), ("mate", np.int32), ("residual", np.uint32)])
-cdef object WIDE = np.dtype([("head", np.int32), ("mate", np.int32), ("residual", np.uint64)])
+cdef object empty = np.empty, BYTE = np.dtype(np.uint8)
 
-cdef node_t[::1] index_slab
-cdef int64_t[::1] word_slab
-cdef NarrowHalf[::1] narrow_slab
-# How many items of each slab are gone. The first request finds it used up.
-cdef Py_ssize_t indices_used = SLAB + 1, words_used = SLAB + 1, narrow_used = SLAB + 1
 cdef Py_ssize_t staggered = 0, kept = 0
+
+
+@cython.final
+@cython.internal
+@cython.no_gc
+cdef class Buffer:
+    """Memory that does nothing but lend itself out, in a fraction of an array's time."""
+
+    cdef void* items
+    cdef Py_ssize_t count, item_size
+    cdef const char* layout
+    cdef object array  # that holds the items, or None if they are the buffer's own
+
+    def __dealloc__(self):
+        if self.array is None:
+            PyMem_RawFree(self.items)
+
+    def __getbuffer__(self, Py_buffer* view, int flags):
+        view.obj, view.buf, view.len = self, self.items, self.count * self.item_size
+        view.ndim, view.shape, view.strides, view.suboffsets = 1, &self.count, &self.item_size, NULL
+        view.itemsize, view.readonly, view.internal = self.item_size, False, NULL
+        view.format = <char*>self.layout if flags & PyBUF_FORMAT else NULL
 
 
 def keep_freed(Py_ssize_t size):
@@ -80,38 +95,29 @@ cdef object new_array(Py_ssize_t count, dtype):
     return block[start:start + size].view(dtype)
 
 
+cdef object new_buffer(Py_ssize_t count, size_t item_size, const char* layout):
+    if count * item_size < HUGE_PAGE - MOST_WASTE:
+        return new_sparse_buffer(count, item_size, layout)
+    cdef Buffer buffer = without_items(count, item_size, layout)
+    buffer.array = new_array(count * item_size, BYTE)
+    cdef unsigned char[::1] content = buffer.array
+    buffer.items = &content[0]
+    return buffer
+
+
+cdef object new_sparse_buffer(Py_ssize_t count, size_t item_size, const char* layout):
+    cdef Buffer buffer = without_items(count, item_size, layout)
+    buffer.items = PyMem_RawMalloc(count * item_size)
+    if buffer.items == NULL:
+        raise MemoryError(f"cannot allocate {count * item_size} bytes")
+    return buffer
+
+
+cdef inline Buffer without_items(Py_ssize_t count, size_t item_size, const char* layout):
+    cdef Buffer buffer = Buffer.__new__(Buffer)
+    buffer.count, buffer.item_size, buffer.layout = count, item_size, layout
+    return buffer
+
+
 cdef node_t[::1] new_indices(Py_ssize_t count):
-    global index_slab, indices_used
-    if count > SMALL:
-        return new_array(count, INDEX)
-    if indices_used + count > SLAB:
-        index_slab = empty(SLAB, INDEX)
-        indices_used = 0
-    indices_used += count
-    return index_slab[indices_used - count:indices_used]
-
-
-cdef int64_t[::1] new_words(Py_ssize_t count):
-    global word_slab, words_used
-    if count > SMALL:
-        return new_array(count, WORD)
-    if words_used + count > SLAB:
-        word_slab = empty(SLAB, WORD)
-        words_used = 0
-    words_used += count
-    return word_slab[words_used - count:words_used]
-
-
-cdef NarrowHalf[::1] new_narrow_halves(Py_ssize_t count):
-    global narrow_slab, narrow_used
-    if count > SMALL:
-        return new_array(count, NARROW)
-    if narrow_used + count > SLAB:
-        narrow_slab = empty(SLAB, NARROW)
-        narrow_used = 0
-    narrow_used += count
-    return narrow_slab[narrow_used - count:narrow_used]
-
-
-cdef WideHalf[::1] new_wide_halves(Py_ssize_t count):
-    return new_array(count, WIDE)
+    return new_buffer(count, sizeof(node_t), "i")

@@ -6,14 +6,12 @@ of a sparse matrix, a small table of the latest arcs finds it. The arcs that are
 buckets by a hash of their ends, and each bucket is paired with a table that fits the cache.
 """
 
-import numpy as np
-
 cimport cython
 from libc.stdint cimport UINT32_MAX, uint32_t, uint64_t
 
 from balanceflow.graph.batches cimport BATCH, Batch, length_from, list_flagged
 from balanceflow.graph.bits cimport bit_length
-from balanceflow.graph.buffers cimport new_array, new_indices
+from balanceflow.graph.buffers cimport new_buffer, new_indices
 from balanceflow.graph.lanes cimport dispatched
 from balanceflow.graph.residual cimport NONE, is_inner, scrambled
 from balanceflow.typedefs cimport flag_t
@@ -57,7 +55,7 @@ cdef struct Entry:
     edge_t arc
     edge_t next  # in its chain, as a place in the bucket
 
-cdef object ENTRY = np.dtype("i4, i4, i4, i4")
+cdef const char* ENTRY = "iiii"
 
 
 @cython.final
@@ -199,7 +197,7 @@ cdef Estimate pair_sample(Arcs* arcs, Py_ssize_t start) except *:
     """Estimate the pairs, or give zeros if they are few. The sample splits no pair."""
     cdef Py_ssize_t arc, place, room = (arcs.count - start) >> (SAMPLE_BITS - 1)
     cdef int table_bits = bit_length(room)
-    cdef Entry[::1] sample = new_array(room, ENTRY)
+    cdef Entry[::1] sample = new_buffer(room, sizeof(Entry), ENTRY)
     cdef edge_t[::1] table = new_indices(1 << table_bits)
     cdef edge_t sampled = 0, before = arcs.pairs
     cdef Batch batch
@@ -292,7 +290,7 @@ cdef edge_t pair_in_buckets(Arcs arcs, Py_ssize_t start, Team team) except -1:
     buckets.bounds[:] = [start, start + count // 2, arcs.count]
     buckets.bits = min(bit_length(count >> BUCKET_BITS), <int>MOST_BITS)
     buckets.count, buckets.table_bits = 1 << buckets.bits, bit_length(count >> buckets.bits)
-    buckets.entries = new_array(count + 2, ENTRY)
+    buckets.entries = new_buffer(count + 2, sizeof(Entry), ENTRY)
     buckets.ends = new_indices(2 * buckets.count)
     buckets.tables = new_indices(<Py_ssize_t>2 << buckets.table_bits)
     with nogil:

@@ -5,15 +5,13 @@ test for residual capacity predictable. The others are placed from the back. Two
 parts of the arcs, and the graph is the same wherever those are divided.
 """
 
-import numpy as np
-
 cimport cython
 
 from balanceflow.graph.batches cimport BATCH, Batch, length_from, list_flagged
-from balanceflow.graph.buffers cimport new_indices, new_narrow_halves, new_wide_halves
+from balanceflow.graph.buffers cimport new_buffer, new_indices
 from balanceflow.graph.lanes cimport dispatched
 from balanceflow.graph.pairing cimport WAITING, pair_arcs
-from balanceflow.graph.residual cimport NONE, is_inner
+from balanceflow.graph.residual cimport NONE, WideHalf, is_inner
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport edge_t, flag_t
 
@@ -23,13 +21,14 @@ cdef enum:
     # About a millisecond's worth of batches.
     PIECE = 16
     # How many edges ahead to ask for the memory that an edge needs.
-    AHEAD = 12
-    # About so many half-edges fill a line of the cache. A row's next lines are asked for early.
-    LINE = 6
+    AHEAD = 16
+    # Fewer stay in the cache.
+    CACHED_EDGES = 1 << 15
     # So many arcs are probed to divide the edges evenly.
     PROBES = 256
 
-cdef object empty = np.empty, FLAG = np.dtype(np.uint8)
+cdef struct Places:  # of an edge's two halves
+    edge_t forward, backward
 
 
 @cython.final
@@ -56,16 +55,16 @@ cdef int build_edges(ResidualGraph graph, node_t source, node_t sink, bint wide,
         # A second part needs its own places at each node, too much memory with under two arcs each.
         builder.parts = 1 + (builder.team.may_share and graph.num_nodes <= arcs // 2)
         builder.bounds[:] = [0, middle_arc(builder) if builder.parts == 2 else arcs, arcs]
-        builder.has_edge = empty(arcs, FLAG)
+        builder.has_edge = new_buffer(arcs, sizeof(flag_t), "B")
         builder.free = new_indices(2 * builder.parts * <Py_ssize_t>graph.num_nodes)
         with nogil:
             builder.team.run(count_part, <void*>builder, arcs)
             divide_among_nodes(builder)
         graph.num_edges = graph.first[graph.num_nodes] // 2
         if wide:
-            graph.wide = new_wide_halves(2 * graph.num_edges)
+            graph.wide = new_buffer(2 * graph.num_edges, sizeof(WideHalf), "iiQ")
         else:
-            graph.narrow = new_narrow_halves(2 * graph.num_edges)
+            graph.narrow = new_buffer(2 * graph.num_edges, sizeof(NarrowHalf), "iiI")
         with nogil:
             builder.team.run(place_part, <void*>builder, arcs)
     return 0
@@ -148,45 +147,77 @@ cdef void place_part(void* work, int part) noexcept nogil:
 
 
 cdef inline void place_edges(Builder builder, Half[::1] halves, int part) noexcept nogil:
-    cdef const node_t[::1] tails = builder.graph.tails, heads = builder.graph.heads
-    cdef const capacity_t[::1] capacities = builder.graph.capacities
-    cdef edge_t[::1] half_of_arc = builder.graph.half_of_arc, free = free_of(builder, part)
+    cdef edge_t[::1] free = free_of(builder, part)
     cdef Batch batch
-    cdef Py_ssize_t place, arc, partner, tail, head
     cdef Py_ssize_t start = builder.bounds[part], stop = builder.bounds[part + 1]
-    cdef edge_t forward, backward
-    cdef wide_t back
-    cdef bint prefetches = builder.graph.jumps_about()
     while start < stop and (start // BATCH % PIECE or builder.team.goes_on(part)):
         list_flagged(&batch, &builder.has_edge[start], start, length_from(start, stop))
         start += BATCH
-        for place in range(batch.count):
-            if prefetches and place + 2 * AHEAD < batch.count:
-                prefetch_for(builder.graph, halves, free, batch.arcs[place + AHEAD])
-                prefetch(&free[2 * <Py_ssize_t>tails[batch.arcs[place + 2 * AHEAD]]])
-                prefetch(&free[2 * <Py_ssize_t>heads[batch.arcs[place + 2 * AHEAD]] + 1])
-            arc = batch.arcs[place]
-            tail, head = tails[arc], heads[arc]
-            forward, backward, back = free[2 * tail], free[2 * head + 1], 0
-            free[2 * tail], free[2 * head + 1] = forward + 1, backward - 1
-            if half_of_arc[arc] != NONE:
-                partner = WAITING - 1 - half_of_arc[arc]
-                half_of_arc[partner], back = backward, stored(halves, capacities[partner])
-            half_of_arc[arc] = forward
-            prefetch(&halves[0] + forward + 4 * LINE)
-            prefetch(&halves[0] + backward - LINE)
-            write(&halves[forward], head, backward, stored(halves, capacities[arc]))
-            write(&halves[backward], tail, forward, back)
+        if builder.graph.num_edges < CACHED_EDGES:
+            place_at_once(builder.graph, halves, free, &batch)
+        else:
+            place_in_steps(builder.graph, halves, free, &batch)
 
 
-cdef inline void prefetch_for(
-    ResidualGraph graph, Half[::1] halves, edge_t[::1] free, Py_ssize_t arc
+cdef inline void place_at_once(
+    ResidualGraph graph, Half[::1] halves, edge_t[::1] free, Batch* batch
 ) noexcept nogil:
+    cdef Py_ssize_t arc
+    for arc in batch.arcs[:batch.count]:
+        write_edge(graph, halves, arc, take_places(graph, free, arc))
+
+
+cdef inline void place_in_steps(
+    ResidualGraph graph, Half[::1] halves, edge_t[::1] free, Batch* batch
+) noexcept nogil:
+    """Take the places some edges before they are written, and ask for their memory meanwhile."""
+    cdef Places places[BATCH]
+    cdef Places taken
+    cdef Py_ssize_t edge, count = batch.count, lead = min(<Py_ssize_t>AHEAD, count)
+    cdef bint jumps = graph.jumps_about()
+    for edge in range(lead):
+        places[edge] = take_places(graph, free, batch.arcs[edge])
+    for edge in range(lead, count):
+        if jumps:
+            prefetch_for(graph, free, batch.arcs[min(edge + AHEAD, count - 1)])
+        places[edge] = taken = take_places(graph, free, batch.arcs[edge])
+        prefetch(&halves[taken.forward].residual)
+        prefetch(&halves[taken.backward])
+        write_edge(graph, halves, batch.arcs[edge - AHEAD], places[edge - AHEAD])
+    for edge in range(count - lead, count):
+        write_edge(graph, halves, batch.arcs[edge], places[edge])
+
+
+cdef inline void prefetch_for(ResidualGraph graph, edge_t[::1] free, Py_ssize_t arc) noexcept nogil:
     cdef Py_ssize_t partner = max(WAITING - 1 - graph.half_of_arc[arc], 0)
-    prefetch(&halves[free[2 * <Py_ssize_t>graph.tails[arc]]])
-    prefetch(&halves[free[2 * <Py_ssize_t>graph.heads[arc] + 1]])
+    prefetch(&free[2 * <Py_ssize_t>graph.tails[arc]])
+    prefetch(&free[2 * <Py_ssize_t>graph.heads[arc] + 1])
     prefetch(&graph.capacities[partner])
     prefetch(&graph.half_of_arc[partner])
+
+
+cdef inline Places take_places(
+    ResidualGraph graph, edge_t[::1] free, Py_ssize_t arc
+) noexcept nogil:
+    cdef Py_ssize_t tail = graph.tails[arc], head = graph.heads[arc]
+    cdef Places places = Places(free[2 * tail], free[2 * head + 1])
+    free[2 * tail], free[2 * head + 1] = places.forward + 1, places.backward - 1
+    return places
+
+
+cdef inline void write_edge(
+    ResidualGraph graph, Half[::1] halves, Py_ssize_t arc, Places places
+) noexcept nogil:
+    cdef Py_ssize_t partner
+    cdef node_t tail = graph.tails[arc], head = graph.heads[arc]
+    cdef wide_t back = 0
+    if graph.half_of_arc[arc] != NONE:
+        partner = WAITING - 1 - graph.half_of_arc[arc]
+        graph.half_of_arc[partner] = places.backward
+        back = stored(halves, graph.capacities[partner])
+    graph.half_of_arc[arc] = places.forward
+    write(&halves[places.forward], head, places.backward, stored(halves, graph.capacities[arc]))
+    write(&halves[places.backward], tail, places.forward, back)
 
 
 cdef inline void write(Half* half, node_t head, edge_t mate, wide_t residual) noexcept nogil:
