@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from balanceflow.graph.sums cimport Sum, add_sum, negated
+from balanceflow.graph.sums cimport Sum, add_sum, at_most, is_negative, is_positive, negated
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport node_t, wide_t
 
@@ -43,14 +43,26 @@ cdef class Excesses:
         else:
             self.words[node] = <wide_t>self.words[node] + amount.low
 
-    cdef inline void add(self, node_t node, wide_t amount) noexcept nogil:
+    cdef inline void add(self, Py_ssize_t node, wide_t amount) noexcept nogil:
         self.change(node, Sum(amount, 0))
 
-    cdef inline void subtract(self, node_t node, wide_t amount) noexcept nogil:
+    cdef inline void subtract(self, Py_ssize_t node, wide_t amount) noexcept nogil:
         self.change(node, negated(Sum(amount, 0)))
 
     cdef inline Sum held(self, node_t node, int side) noexcept nogil:
         return held(self.at(node), side)
+
+    cdef inline bint holds(self, Py_ssize_t node, int side) noexcept nogil:
+        """Whether the excess has this side's sign."""
+        if not self.is_long:
+            return self.words[node] * side > 0
+        return is_positive(self.at(node)) if side == SOURCE_SIDE else is_negative(self.at(node))
+
+    cdef inline wide_t held_up_to(self, Py_ssize_t node, int side, wide_t most) noexcept nogil:
+        """The smaller of `most` and what the node holds, which is not negative."""
+        if not self.is_long:
+            return min(<wide_t>(self.words[node] * side), most)
+        return at_most(self.held(node, side), most)
 
     cdef inline void spend(self, node_t node, int side, wide_t amount) noexcept nogil:
         """Lower what `held` returns."""

@@ -1,10 +1,12 @@
 """The excess at each node, in one word where that is enough and otherwise in two."""
 
 cimport cython
+from libc.stdint cimport uint32_t, uint64_t
 
-from balanceflow.graph.buffers cimport new_words
+from balanceflow.graph.buffers cimport new_buffer
+from balanceflow.graph.lanes cimport dispatched
 from balanceflow.graph.residual cimport NONE
-from balanceflow.graph.sums cimport add, is_positive, is_zero
+from balanceflow.graph.sums cimport add
 
 
 @cython.final
@@ -31,9 +33,8 @@ cdef class Excesses:
         cdef Sum total = Sum(0, 0)
         cdef Py_ssize_t node
         cdef int64_t mask
-        if not self.is_long:
-            for node in range(words.shape[0]):
-                add(&total, -min(words[node], 0))
+        if not self.is_long and words.shape[0]:
+            add_up_deficits(&words[0], words.shape[0], &total)
             return negated(total)
         for node in range(self.size()):
             mask = -(words[2 * node + 1] < 0)
@@ -44,12 +45,24 @@ cdef class Excesses:
         """Return the first node from `start` on whose excess has this side's sign, or NONE."""
         cdef Py_ssize_t node
         for node in range(start, self.size()):
-            if not is_zero(self.at(node)) and is_positive(self.held(node, side)):
+            if self.holds(node, side):
                 return node
         return NONE
 
 
+cdef dispatched add_up_deficits(const int64_t* words, Py_ssize_t count, Sum* total) noexcept nogil:
+    """The two halves of the bits are summed apart, which needs no carry."""
+    cdef uint64_t deficit, low = 0, high = 0
+    cdef Py_ssize_t node
+    for node in range(count):
+        deficit = -min(words[node], 0)
+        low += <uint32_t>deficit
+        high += deficit >> 32
+    total[0] = Sum(high << 32, high >> 32)
+    add(total, low)
+
+
 cdef Excesses new_excesses(Py_ssize_t count, bint is_long):
     cdef Excesses excesses = Excesses.__new__(Excesses)
-    excesses.words, excesses.is_long = new_words(count << is_long), is_long
+    excesses.words, excesses.is_long = new_buffer(count << is_long, sizeof(int64_t), "q"), is_long
     return excesses

@@ -17,7 +17,7 @@ from balanceflow.graph.placing cimport build_edges
 from balanceflow.graph.renumbering cimport renumber
 from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, Half, is_inner, probed, send
 from balanceflow.graph.sums cimport (
-    add, add_sum, as_double, is_less, is_positive, negated, subtract,
+    add, add_sum, as_double, is_less, negated, subtract,
 )
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport capacity_t, count_t, edge_t, wide_t
@@ -33,6 +33,8 @@ cdef enum:
     ARCS_PER_NODE = 4
     ARC_PROBES = 16
 
+# Turning takes a pass, and on a graph that is alike at both ends the estimates differ this much.
+cdef double TURNING_MARGIN = 1.5
 # The narrow arcs at a node add up to under 2^61. So if the terminal arcs on either side add up to
 # less than this, no excess outgrows one word.
 cdef wide_t MOST_SHORT = 1ULL << 62
@@ -66,7 +68,7 @@ cdef class FoldedGraph(ResidualGraph):
         with nogil:
             near = nearby_cut(self, search, SOURCE_SIDE)
             far = nearby_cut(self, search, SINK_SIDE)
-        if far < near:
+        if TURNING_MARGIN * far < near:
             reverse(self)
             self.turn_edges()
             self.is_turned = not self.is_turned
@@ -293,7 +295,7 @@ cdef void start_search(FoldedGraph graph, Search search, int side) noexcept nogi
     cdef node_t node, size = 0, far = graph.num_nodes
     cdef bint starts
     for node in range(far):
-        starts = is_positive(graph.excess.held(node, side))  # a branch would be mispredicted
+        starts = graph.excess.holds(node, side)  # a branch would be mispredicted
         distance[node], order[size] = far * (not starts), node
         size += starts
     search.size = size

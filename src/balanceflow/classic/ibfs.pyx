@@ -1,15 +1,11 @@
 """Excesses incremental breadth-first search on listed arcs. `ibfs.pxi` has the method."""
 
-import numpy as np
-
 cimport cython
-from cython.view cimport array
 from libc.stdint cimport INT64_MAX
 
 from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
-from balanceflow.graph.buffers cimport new_array
+from balanceflow.graph.buffers cimport new_buffer, new_sparse_buffer
 from balanceflow.graph.residual cimport NONE, Half, send
-from balanceflow.graph.sums cimport Sum, at_most, is_negative, is_positive
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport wide_t
 
@@ -35,8 +31,6 @@ cdef enum:
     AHEAD = 4
     MOST_AHEAD = 16
 
-cdef object NODE = np.dtype("i4, i4, i4, u2, u2")
-
 
 @cython.final
 cdef class Forests:
@@ -44,19 +38,15 @@ cdef class Forests:
 
     def __cinit__(self, FoldedGraph graph, bint tracking):
         cdef Py_ssize_t size = graph.num_nodes
-        cdef node_t node
         self.graph, self.first, self.excess = graph, graph.first, graph.excess
         self.tracking = tracking
-        self.nodes = new_array(size, NODE)
-        # Little of these is ever touched, and NumPy would ask for huge pages.
-        self.entries = array((size,), sizeof(int64_t), "q")
-        self.slots = array((7 * size,), sizeof(node_t), "i")
+        self.nodes = new_buffer(size, sizeof(Node), "iiiHH")
+        self.entries = new_sparse_buffer(size, sizeof(int64_t), "q")
+        self.slots = new_sparse_buffer(7 * size, sizeof(node_t), "i")
         lay_out_queues(self, size)
         self.touched = Queue(6 * size, 0, 0, 64)
         with nogil:
-            for node in range(size):
-                self.nodes[node].queued = self.nodes[node].stage = 0
-                plant(self, node)
+            plant_all(self)
 
     cdef bint run(self, bint watched) except -1:
         self.allowance = 0
@@ -96,6 +86,24 @@ cdef class Forests:
         for node in range(mask.shape[0]):
             mask[node] = (nodes[node].label * side > 0) == inside
         return 0
+
+
+cdef void plant_all(Forests forests) noexcept nogil:
+    """Do what `plant` does to each node of new forests, without a branch on its excess."""
+    cdef Queue fed = forests.source_forest.unscanned, drained = forests.sink_forest.unscanned
+    cdef Py_ssize_t node
+    cdef bint has_excess, has_deficit
+    for node in range(forests.nodes.shape[0]):
+        has_excess = forests.excess.holds(node, SOURCE_SIDE)
+        has_deficit = forests.excess.holds(node, SINK_SIDE)
+        forests.nodes[node] = Node(
+            has_excess - has_deficit, NO_PARENT, forests.first[node],
+            has_excess * fed.bit + has_deficit * drained.bit, 0,
+        )
+        forests.slots[fed.start + fed.size] = forests.slots[drained.start + drained.size] = node
+        fed.size += has_excess
+        drained.size += has_deficit
+    forests.source_forest.unscanned, forests.sink_forest.unscanned = fed, drained
 
 
 cdef bint run(Forests forests, Half[::1] halves, bint watched) except -1 nogil:
@@ -171,14 +179,13 @@ cdef inline bint is_child(Forests forests, Node* other, node_t node, edge_t half
 
 
 cdef inline bint holds(Forests forests, node_t node, int side) noexcept nogil:
-    cdef Sum excess = forests.excess.at(node)
-    return is_positive(excess) if side == SOURCE_SIDE else is_negative(excess)
+    return forests.excess.holds(node, side)
 
 
 cdef inline amount_t held_up_to(
     Forests forests, node_t node, int side, amount_t most
 ) noexcept nogil:
-    return at_most(forests.excess.held(node, side), most)
+    return forests.excess.held_up_to(node, side, most)
 
 
 cdef inline void spend(Forests forests, node_t node, int side, amount_t amount) noexcept nogil:

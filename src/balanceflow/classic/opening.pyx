@@ -4,10 +4,9 @@ Paths of one arc need no labels and no trees. In a matching, a transport problem
 take most of the flow, and many roots are then gone before an engine has hung anything on them.
 """
 
+from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
 from balanceflow.graph.residual cimport Half, scrambled, send
-from balanceflow.graph.sums cimport (
-    Sum, as_double, at_most, is_less, is_negative, is_positive, is_zero, negated, subtract,
-)
+from balanceflow.graph.sums cimport Sum, as_double, is_less
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport capacity_t, count_t, edge_t, node_t, wide_t
 
@@ -120,7 +119,7 @@ cdef double share_for_neighbours(FoldedGraph graph) noexcept:
     cdef node_t node
     for probe in range(probes):
         node = (probe * graph.num_nodes + scrambled(probe) % graph.num_nodes) // probes
-        if is_positive(graph.excess.at(node)):
+        if graph.excess.holds(node, SOURCE_SIDE):
             if graph.is_wide:
                 room = room_next_to(graph, graph.wide, node)
             else:
@@ -133,7 +132,7 @@ cdef double share_for_neighbours(FoldedGraph graph) noexcept:
 cdef int settle_neighbours(FoldedGraph graph, Half[::1] halves, Tally* tally) except -1 nogil:
     cdef node_t node
     for node in range(graph.num_nodes):
-        if is_positive(graph.excess.at(node)):
+        if graph.excess.holds(node, SOURCE_SIDE):
             pass_on(graph, halves, node, tally)
             poll(&graph.unpolled, 1 + graph.first[node + 1] - graph.first[node])
     return 0
@@ -149,25 +148,28 @@ cdef double room_next_to(FoldedGraph graph, Half[::1] halves, node_t node) noexc
 
 cdef inline wide_t room_at_head(FoldedGraph graph, Half* half) noexcept nogil:
     """How much of a deficit this half-edge could fill."""
-    cdef Sum excess = graph.excess.at(half.head)
-    return at_most(negated(excess), half.residual) if is_negative(excess) else 0
+    if not graph.excess.holds(half.head, SINK_SIDE):
+        return 0
+    return graph.excess.held_up_to(half.head, SINK_SIDE, half.residual)
 
 
 cdef inline void pass_on(
     FoldedGraph graph, Half[::1] halves, node_t node, Tally* tally
 ) noexcept nogil:
     """Give the node's excess to the deficits next to it."""
-    cdef Sum excess = graph.excess.at(node)
-    cdef edge_t half = graph.first[node], end = graph.first[node + 1]
+    cdef Py_ssize_t other, half = graph.first[node], end = graph.first[node + 1]
     cdef wide_t amount
-    while half < end and is_positive(excess):
-        if amount := room_at_head(graph, &halves[half]):
-            amount = at_most(excess, amount)
-            send(&halves[half], &halves[halves[half].mate], amount)
-            subtract(&excess, amount)
-            graph.excess.add(halves[half].head, amount)
+    while half < end:
+        other, half = halves[half].head, half + 1
+        if graph.excess.holds(other, SINK_SIDE) & (halves[half - 1].residual != 0):
+            amount = graph.excess.held_up_to(other, SINK_SIDE, halves[half - 1].residual)
+            amount = graph.excess.held_up_to(node, SOURCE_SIDE, amount)
+            send(&halves[half - 1], &halves[halves[half - 1].mate], amount)
+            graph.excess.subtract(node, amount)
+            graph.excess.add(other, amount)
             tally.paths += 1
-            tally.emptied += is_zero(excess) + is_zero(graph.excess.at(halves[half].head))
-        half += 1
-    graph.excess.put(node, excess)
+            tally.emptied += not graph.excess.holds(other, SINK_SIDE)
+            if not graph.excess.holds(node, SOURCE_SIDE):
+                tally.emptied += 1
+                break
     graph.work += half - graph.first[node]

@@ -82,22 +82,34 @@ cdef wide_t width_above_gap(FoldedGraph graph) noexcept:
     cdef wide_t greater[SAMPLE]
     cdef wide_t out, back
     cdef edge_t half
-    cdef int probe, place, narrow = 0, in_gap = 0
+    cdef int probe, wide = 0, narrow = 0, in_gap = 0
     if graph.num_edges < FEWEST_EDGES:
         return 0
     for probe in range(SAMPLE):
         half = probed(probe, 2 * graph.num_edges)
         out, back = residual_of(graph, half), residual_of(graph, mate_of(graph, half))
-        greater[probe], place = max(out, back), probe
-        while place and lesser[place - 1] < min(out, back):  # widest first
-            lesser[place] = lesser[place - 1]
-            place -= 1
-        lesser[place] = min(out, back)
-    cdef wide_t width = lesser[SAMPLE // 4 - 1]
+        greater[probe], lesser[wide] = max(out, back), min(out, back)
+        wide += lesser[wide] >= GAP
+    if wide < SAMPLE // 4:
+        return 0
+    cdef wide_t width = at_rank(lesser, wide, SAMPLE // 4)
     for probe in range(SAMPLE):
         narrow += greater[probe] <= width // GAP
         in_gap += width // GAP < greater[probe] < width // 2
-    return width if width >= GAP and narrow and in_gap <= MOST_IN_GAP else 0
+    return width if narrow and in_gap <= MOST_IN_GAP else 0
+
+
+cdef wide_t at_rank(wide_t* values, int count, int rank) noexcept:
+    """Return the largest value that so many of them reach. It reorders them."""
+    cdef wide_t value
+    cdef int place, later
+    for later in range(count):
+        value, place = values[later], min(later, rank)
+        while place and values[place - 1] < value:
+            values[place] = values[place - 1]
+            place -= 1
+        values[place] = value
+    return values[rank - 1]
 
 
 cdef Remainder of_all_nodes(FoldedGraph graph):
