@@ -33,7 +33,7 @@ class Unfinished(NamedTuple):
 
 def degree_of(tails: Nodes, heads: Nodes, num_nodes: int, source: int, sink: int) -> int:
     """Return how many neighbours a node has if the arcs seem to form a grid, and otherwise 0."""
-    if not _has_size_for_turn(tails):
+    if not has_size_for_turn(tails):
         return 0
     return 2 * len(sampled_steps(tails, heads, None, num_nodes, source, sink))
 
@@ -58,14 +58,12 @@ def take_turn(instance: Instance, options: Options, with_flow: bool) -> Answer |
     return Answer(value, flow, smallest, largest, "ibfs", stats)
 
 
-def _has_size_for_turn(tails: Nodes) -> bool:
+def has_size_for_turn(tails: Nodes) -> bool:
     return _FEWEST_ARCS <= len(tails) <= MAX_ARCS
 
 
 def _loaded(instance: Instance, threads: int | None) -> Bands | None:
     """Return the planes of an instance, if it has few steps and the lattice engine suits it."""
-    if not _has_size_for_turn(instance.tails):
-        return None
     arcs = instance.tails, instance.heads, instance.capacities
     steps = sampled_steps(*arcs, instance.num_nodes, instance.source, instance.sink)
     if not steps:

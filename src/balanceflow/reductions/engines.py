@@ -54,6 +54,8 @@ def solve_once(instance: Instance, options: Options, with_flow: bool) -> Answer:
 
 
 def _solve_automatically(instance: Instance, options: Options, with_flow: bool) -> Answer:
+    if not banded.has_size_for_turn(instance.tails):
+        return _Automatic(instance, False, options.threads).solve(options, with_flow)
     turn = banded.take_turn(instance, options, with_flow)
     if isinstance(turn, Answer):
         return turn
