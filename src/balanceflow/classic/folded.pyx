@@ -33,8 +33,6 @@ cdef enum:
     ARCS_PER_NODE = 4
     ARC_PROBES = 16
 
-# Turning takes a pass, and on a graph that is alike at both ends the estimates differ this much.
-cdef double TURNING_MARGIN = 1.5
 # The narrow arcs at a node add up to under 2^61. So if the terminal arcs on either side add up to
 # less than this, no excess outgrows one word.
 cdef wide_t MOST_SHORT = 1ULL << 62
@@ -68,7 +66,7 @@ cdef class FoldedGraph(ResidualGraph):
         with nogil:
             near = nearby_cut(self, search, SOURCE_SIDE)
             far = nearby_cut(self, search, SINK_SIDE)
-        if TURNING_MARGIN * far < near:
+        if far < near:
             reverse(self)
             self.turn_edges()
             self.is_turned = not self.is_turned
