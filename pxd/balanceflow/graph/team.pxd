@@ -34,6 +34,10 @@ cdef class Team:
     cdef bint has_partner(self) except -1 nogil
 
 
+cdef PyThread_type_lock new_held_lock() except NULL
+cdef void wait_for(PyThread_type_lock lock) noexcept nogil
+
+
 cdef inline Span half_of(node_t start, node_t middle, node_t stop, int half) noexcept nogil:
     return Span(middle, stop) if half else Span(start, middle)
 

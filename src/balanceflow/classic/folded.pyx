@@ -13,8 +13,8 @@ from libc.stdint cimport INT64_MAX
 
 from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE, new_excesses
 from balanceflow.graph.batches cimport BATCH, Batch, Ends, ends_of, list_outer
-from balanceflow.graph.placing cimport build_edges
-from balanceflow.graph.renumbering cimport renumber
+from balanceflow.graph.building.placing cimport build_edges
+from balanceflow.graph.building.renumbering cimport renumber
 from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, Half, is_inner, probed, send
 from balanceflow.graph.sums cimport (
     add, add_sum, as_double, is_less, negated, subtract,
@@ -255,9 +255,12 @@ cdef void fill_terminal_arcs(FoldedGraph graph) noexcept nogil:
     cdef capacity_t fed, drained
     cdef Ends ends = ends_of(graph, source, sink)
     cdef Batch batch
+    cdef bint jumps = graph.jumps_about()
     graph.excess.clear()
     while start < tails.shape[0]:
         list_outer(&batch, &ends, start)
+        for arc in batch.arcs[:batch.count if jumps else 0]:
+            graph.excess.expect(inner_end(tails[arc], heads[arc], source))
         for place in range(batch.count):
             arc = batch.arcs[place]
             tail, head = tails[arc], heads[arc]

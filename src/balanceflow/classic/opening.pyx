@@ -4,8 +4,10 @@ Paths of one arc need no labels and no trees. In a matching, a transport problem
 take most of the flow, and many roots are then gone before an engine has hung anything on them.
 """
 
+from libc.stdint cimport UINT64_MAX
+
 from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
-from balanceflow.graph.residual cimport Half, scrambled, send
+from balanceflow.graph.residual cimport NONE, Half, scrambled, send
 from balanceflow.graph.sums cimport Sum, as_double, is_less
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport capacity_t, count_t, edge_t, node_t, wide_t
@@ -24,6 +26,8 @@ cdef enum:
     ARC_PROBES = 64
     # The share of the excess that has a deficit next to it is estimated from so many nodes.
     NODE_PROBES = 256
+    # How many nodes ahead to ask for the excesses of neighbours, and for at most how many of them.
+    AHEAD = 8
 
 # A graph is two-way if this share of its inner arcs have an opposite one.
 cdef double TWO_WAY_SHARE = 0.75
@@ -130,12 +134,22 @@ cdef double share_for_neighbours(FoldedGraph graph) noexcept:
 
 
 cdef int settle_neighbours(FoldedGraph graph, Half[::1] halves, Tally* tally) except -1 nogil:
-    cdef node_t node
+    cdef Py_ssize_t node, last_expected = graph.num_nodes - 1 if graph.jumps_about() else NONE
     for node in range(graph.num_nodes):
+        if node + AHEAD <= last_expected and graph.excess.holds(node + AHEAD, SOURCE_SIDE):
+            expect_neighbours(graph, halves, node + AHEAD)
         if graph.excess.holds(node, SOURCE_SIDE):
             pass_on(graph, halves, node, tally)
             poll(&graph.unpolled, 1 + graph.first[node + 1] - graph.first[node])
     return 0
+
+
+cdef inline void expect_neighbours(
+    FoldedGraph graph, Half[::1] halves, Py_ssize_t node
+) noexcept nogil:
+    cdef Py_ssize_t half, start = graph.first[node]
+    for half in range(start, min(<Py_ssize_t>graph.first[node + 1], start + AHEAD)):
+        graph.excess.expect(halves[half].head)
 
 
 cdef double room_next_to(FoldedGraph graph, Half[::1] halves, node_t node) noexcept:
@@ -156,20 +170,21 @@ cdef inline wide_t room_at_head(FoldedGraph graph, Half* half) noexcept nogil:
 cdef inline void pass_on(
     FoldedGraph graph, Half[::1] halves, node_t node, Tally* tally
 ) noexcept nogil:
-    """Give the node's excess to the deficits next to it."""
+    """Give the node's excess, or one word of it, to the deficits next to it."""
     cdef Py_ssize_t other, half = graph.first[node], end = graph.first[node + 1]
-    cdef wide_t amount
+    cdef wide_t amount, held = graph.excess.held_up_to(node, SOURCE_SIDE, UINT64_MAX), left = held
     while half < end:
         other, half = halves[half].head, half + 1
         if graph.excess.holds(other, SINK_SIDE) & (halves[half - 1].residual != 0):
-            amount = graph.excess.held_up_to(other, SINK_SIDE, halves[half - 1].residual)
-            amount = graph.excess.held_up_to(node, SOURCE_SIDE, amount)
+            amount = min(left, <wide_t>halves[half - 1].residual)
+            amount = graph.excess.held_up_to(other, SINK_SIDE, amount)
             send(&halves[half - 1], &halves[halves[half - 1].mate], amount)
-            graph.excess.subtract(node, amount)
+            left -= amount
             graph.excess.add(other, amount)
             tally.paths += 1
             tally.emptied += not graph.excess.holds(other, SINK_SIDE)
-            if not graph.excess.holds(node, SOURCE_SIDE):
+            if left == 0:
                 tally.emptied += 1
                 break
+    graph.excess.subtract(node, held - left)
     graph.work += half - graph.first[node]

@@ -6,7 +6,7 @@ from libc.stdlib cimport abs
 
 from balanceflow.graph.batches cimport BATCH, length_from
 from balanceflow.graph.buffers cimport new_array
-from balanceflow.graph.placing cimport build_edges, stored, team_for, used
+from balanceflow.graph.building.placing cimport build_edges, stored, team_for, used
 from balanceflow.graph.team cimport Team
 from balanceflow.interrupt cimport poll
 from balanceflow.prefetch cimport prefetch

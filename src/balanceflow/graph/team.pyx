@@ -50,11 +50,8 @@ cdef class Team:
 
     def __cinit__(self, threads):
         self.may_share = has_second_thread(threads)
-        self.posted, self.finished = PyThread_allocate_lock(), PyThread_allocate_lock()
-        if not (self.posted and self.finished):
-            raise MemoryError
-        PyThread_acquire_lock(self.posted, NOWAIT_LOCK)
-        PyThread_acquire_lock(self.finished, NOWAIT_LOCK)
+        self.posted = new_held_lock()
+        self.finished = new_held_lock()
 
     def __dealloc__(self):
         if self.posted:
@@ -88,7 +85,7 @@ cdef class Team:
             if found is None:
                 self.stop.set()
             with nogil:
-                _wait(self.finished)
+                wait_for(self.finished)
             self.stop.clear()
         if found is not None and call[2] is not None:
             raise call[2]
@@ -97,11 +94,11 @@ cdef class Team:
     def _serve(self):
         STOP.set(self.stop)
         with nogil:
-            _wait(self.posted)
+            wait_for(self.posted)
             while self.task != NULL:
                 self.task(self.work, 1)
                 PyThread_release_lock(self.finished)
-                _wait(self.posted)
+                wait_for(self.posted)
 
     cdef int run(self, Task task, void* work, count_t visits) except -1 nogil:
         """Do both halves of a task, and then look for Ctrl-C."""
@@ -110,7 +107,7 @@ cdef class Team:
             self.task, self.work = task, work
             PyThread_release_lock(self.posted)
             task(work, 0)
-            _wait(self.finished)
+            wait_for(self.finished)
         else:
             task(work, 0)
             task(work, 1)
@@ -141,7 +138,15 @@ cdef class Team:
         return self.may_share
 
 
-cdef void _wait(PyThread_type_lock lock) noexcept nogil:
+cdef PyThread_type_lock new_held_lock() except NULL:
+    cdef PyThread_type_lock lock = PyThread_allocate_lock()
+    if not lock:
+        raise MemoryError
+    PyThread_acquire_lock(lock, NOWAIT_LOCK)
+    return lock
+
+
+cdef void wait_for(PyThread_type_lock lock) noexcept nogil:
     cdef int tries
     for tries in range(1, SPINS):
         if PyThread_acquire_lock(lock, NOWAIT_LOCK):

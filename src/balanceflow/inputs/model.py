@@ -22,12 +22,15 @@ class Model:
     # The finite supplies and demands. Only the model of one solve has them, never a network's.
     quotas: ByNode | None = None
 
+    def has_plain_shape(self, sources: list[int], sinks: list[int]) -> bool:
+        """Whether the problem is directed, with two terminals and no constraint but capacities."""
+        constrained = self.lower_bounds is not None or self.limits or self.quotas
+        return not (constrained or len(sources) + len(sinks) > 2 or self.topology.undirected)
+
     def as_instance(self, sources: list[int], sinks: list[int]) -> Instance | None:
         """Return the problem as the engines take it, if it needs no reduction."""
         arcs, capacities = self.topology, self.capacities
-        constrained = self.lower_bounds is not None or self.limits or self.quotas
-        several = len(sources) + len(sinks) > 2
-        if constrained or several or arcs.undirected or capacities.dtype.kind != "i":
+        if capacities.dtype.kind != "i" or not self.has_plain_shape(sources, sinks):
             return None
         return Instance(arcs.tails, arcs.heads, capacities, arcs.num_nodes, sources[0], sinks[0])
 

@@ -61,7 +61,7 @@ class Scaled:
 def solve(graph: Digraph, capacities: Floats, runner: Runner) -> Answer:
     """Solve to within the answer's `gap`, or raise `InfinitePath`."""
     threads, ends = runner.options.threads, (graph.tails, graph.heads)
-    lower, largest, inner = _first_bounds(graph, capacities, threads)
+    lower, largest, inner, has_no_cycle = _first_bounds(graph, capacities, threads)
     degree = banded.degree_of(*ends, graph.num_nodes, graph.source, graph.sink)
     if (1 + degree) * len(capacities) > MAX_ARCS:  # no bit to spare, if every arc may lose a unit
         degree = 0
@@ -70,14 +70,15 @@ def solve(graph: Digraph, capacities: Floats, runner: Runner) -> Answer:
         at_node = min(min(largest, lower) + degree * min(inner, lower), sys.float_info.max)
         rounding = _Rounding(capacities, lower, _exponent_for(at_node), threads)
         answer = rounding.solve(graph, runner, disposable=True)
-        ceiling, exponent = rounding.ceiling, rounding.exponent
+        ceiling, exponent, side = rounding.ceiling, rounding.exponent, answer.source_side
         # Only the largest float may be a ceiling that is not above the cut.
-        if rounding.is_exact and ceiling < sys.float_info.max:
-            return rounding.lift(answer, 0, graph, runner)
-        lost = lost_across(*ends, capacities, answer.source_side, ceiling, exponent, threads)
+        inexact = rounding.inexact if ceiling < sys.float_info.max else None
+        if rounding.is_exact and inexact is not None:
+            return rounding.lift(answer, 0, graph, runner, has_no_cycle)
+        lost = lost_across(*ends, capacities, side, ceiling, exponent, threads, inexact)
         lower = _ceiling(rounding.amount(answer.value) + lost)
         if rounding.is_exact or lower >= ceiling or rounding.is_fine_enough(lower / 2):
-            return rounding.lift(answer, lost, graph, runner)
+            return rounding.lift(answer, lost, graph, runner, has_no_cycle)
 
 
 class CommonUnits:
@@ -119,7 +120,8 @@ class _Rounding:
 
     def __init__(self, values: Floats, ceiling: float, exponent: int, threads: int | None) -> None:
         self._values, self.ceiling, self.exponent = values, ceiling, exponent
-        self._units, bits, self.is_exact = round_down(values, ceiling, exponent, threads)
+        self._units, bits, self.inexact = round_down(values, ceiling, exponent, threads)
+        self.is_exact = 1 not in self.inexact
         self._shift = max((bits & -bits).bit_length() - 1, 0)
         if bits >> self._shift > EXACT_IN_DOUBLE:  # a few bits less are not worth a pass
             self._shift = 0
@@ -139,30 +141,39 @@ class _Rounding:
         share = min(_LAST_BIT, _TOTAL_LOSS / max(len(self._values), 1))
         return math.ldexp(1, self.exponent) <= share * value
 
-    def lift(self, answer: Answer, lost: float, graph: Digraph, runner: Runner) -> Answer:
+    def lift(
+        self,
+        answer: Answer,
+        lost: float,
+        graph: Digraph,
+        runner: Runner,
+        has_no_cycle: bool = False,
+    ) -> Answer:
         """Turn an answer in units into floats. `lost` is what was rounded off its cut."""
         exponent, threads = self.exponent + self._shift, runner.options.threads
         if (flow := answer.flow) is not None:
-            if runner.acyclic or _may_drown(flow, answer.value, 2**_BITS >> self._shift):
+            if not has_no_cycle and (
+                runner.acyclic or _may_drown(flow, answer.value, 2**_BITS >> self._shift, threads)
+            ):
                 flow = without_cycles(graph, flow)
-            fewest = math.inf if self.is_exact else max(_SNAP_UNITS >> self._shift, 1)
-            answer.flow = restore(flow, self._values, self.ceiling, exponent, fewest, threads)
+            scale, fewest = (self.ceiling, exponent), max(_SNAP_UNITS >> self._shift, 1)
+            answer.flow = restore(flow, self._values, *scale, self.inexact, fewest, threads)
         answer.value, answer.gap = value_and_gap(answer.value, exponent, lost)
         return answer
 
 
 def _first_bounds(
     graph: Digraph, capacities: Floats, threads: int | None
-) -> tuple[float, float, float]:
-    """Return a ceiling above a cut that takes no search, the widest arc, and the widest inner."""
+) -> tuple[float, float, float, bool]:
+    """Return a ceiling above a cut that takes no search, then the last three of `survey`."""
     ends, terminals = (graph.tails, graph.heads), (graph.source, graph.sink)
-    supply, demand, largest, inner = survey(*ends, capacities, *terminals, threads)
+    supply, demand, largest, inner, has_no_cycle = survey(*ends, capacities, *terminals, threads)
     if largest == math.inf:
         supply = _total(capacities[graph.marking(capacities == math.inf).finite_cut()])
     elif largest > (width := _HARD * inner) and _soft_supply(graph, capacities, width) < largest:
         seeded = around_seeds(*ends, capacities, graph.num_nodes, *terminals, width, threads)
         supply = min(supply, seeded)
-    return _ceiling(min(supply, demand)), largest, inner
+    return _ceiling(min(supply, demand)), largest, inner, has_no_cycle
 
 
 def _soft_supply(graph: Digraph, capacities: Floats, width: float) -> float:
@@ -189,9 +200,9 @@ def _ceiling(cut: float) -> float:
     return math.ldexp(1, math.frexp(capacity)[1] if capacity else _FINEST_EXPONENT)
 
 
-def _may_drown(flow: Integers, value: int, widest: int) -> bool:
+def _may_drown(flow: Integers, value: int, widest: int, threads: int | None) -> bool:
     """Whether flow around cycles could be so large that its rounding shows beside the value."""
     if widest <= value and widest * len(flow) <= _TRAFFIC * value:
         return False
-    most, total = traffic(flow)
-    return most > value or total > _TRAFFIC * value
+    is_over, total = traffic(flow, min(value, 2**63 - 1), threads)
+    return is_over or total > _TRAFFIC * value

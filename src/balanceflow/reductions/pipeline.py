@@ -1,6 +1,7 @@
 """Choose and chain the reductions that a problem needs."""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
@@ -17,9 +18,14 @@ from balanceflow.reductions.shape import Shape
 def solve(model: Model, sources: list[int], sinks: list[int], runner: Runner) -> Answer:
     """Solve any problem with validated terminals."""
     topology = model.topology
-    instance = model.as_instance(sources, sinks)
-    if instance is not None and not runner.acyclic and not topology.is_sparse:
-        return runner.solve(instance)
+    if not topology.is_sparse:
+        if not runner.acyclic and (instance := model.as_instance(sources, sinks)):
+            return runner.solve(instance)
+        if model.capacities.dtype.kind == "f" and model.has_plain_shape(sources, sinks):
+            ends = topology.tails, topology.heads
+            graph = Digraph(*ends, topology.num_nodes, sources[0], sinks[0])
+            with suppress(InfinitePath):  # it takes a shape to name that path
+                return floats.solve(graph, model.capacities, runner)
     limited, limits = model.limits or (None, None)
     rationed, quotas = model.quotas or (None, None)
     lower = model.lower_bounds

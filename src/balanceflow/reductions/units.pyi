@@ -2,15 +2,16 @@ from balanceflow.core import Floats, Integers, Mask, Nodes
 
 def survey(
     tails: Nodes, heads: Nodes, capacities: Floats, source: int, sink: int, threads: int | None
-) -> tuple[float, float, float, float]: ...
+) -> tuple[float, float, float, float, bool]: ...
 def round_down(
     values: Floats, ceiling: float, exponent: int, threads: int | None = ...
-) -> tuple[Integers, int, bool]: ...
+) -> tuple[Integers, int, bytearray]: ...
 def restore(
     flow: Integers,
     values: Floats,
     ceiling: float,
     exponent: int,
+    inexact: bytearray,
     fewest: float,
     threads: int | None,
 ) -> Floats: ...
@@ -22,8 +23,9 @@ def lost_across(
     ceiling: float,
     exponent: int,
     threads: int | None,
+    inexact: bytearray | None = ...,
 ) -> float: ...
-def traffic(flow: Integers) -> tuple[int, int]: ...
+def traffic(flow: Integers, limit: int, threads: int | None) -> tuple[bool, int]: ...
 def around_seeds(
     tails: Nodes,
     heads: Nodes,

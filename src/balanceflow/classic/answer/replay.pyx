@@ -1,8 +1,8 @@
 """Read the flows off a graph that has forgotten which half-edge each arc has.
 
 Where no two arcs share an edge, a node's half-edges out lie in the order of their arcs from its
-first one on, and those in from its last one back (`graph/placing.pyx`). So going through the arcs
-once more meets them in turn.
+first one on, and those in from its last one back (`graph/building/placing.pyx`). So going through
+the arcs once more meets them in turn.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from libc.string cimport memset
 
 from balanceflow.graph.batches cimport BATCH, Batch, Ends, ends_of, length_from, list_inner
 from balanceflow.graph.buffers cimport new_array
-from balanceflow.graph.placing cimport used
+from balanceflow.graph.building.placing cimport used
 from balanceflow.graph.residual cimport Half
 from balanceflow.interrupt cimport poll
 from balanceflow.prefetch cimport prefetch

@@ -5,7 +5,7 @@ import numpy as np
 cimport cython
 
 from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
-from balanceflow.graph.placing cimport team_for
+from balanceflow.graph.building.placing cimport team_for
 from balanceflow.graph.search cimport Search
 from balanceflow.typedefs cimport flag_t
 

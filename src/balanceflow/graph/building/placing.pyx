@@ -9,8 +9,8 @@ cimport cython
 
 from balanceflow.graph.batches cimport BATCH, Batch, length_from, list_flagged
 from balanceflow.graph.buffers cimport new_buffer, new_indices
+from balanceflow.graph.building.pairing cimport WAITING, pair_arcs
 from balanceflow.graph.lanes cimport dispatched
-from balanceflow.graph.pairing cimport WAITING, pair_arcs
 from balanceflow.graph.residual cimport NONE, WideHalf, is_inner
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport edge_t, flag_t

@@ -1,0 +1,1 @@
+"""Lay out a residual graph: pair the arcs, place the edges, and renumber the nodes."""
