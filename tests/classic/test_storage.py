@@ -1,5 +1,6 @@
 """Graphs that save memory: short excesses, and flows that are read by a replay of the arcs."""
 
+import os
 import platform
 import subprocess
 import sys
@@ -89,3 +90,23 @@ for _ in range(6):
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
     first, *later = map(int, run.stdout.split())
     assert min(later) < first / 10
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="other allocators have other rules")
+@pytest.mark.parametrize(
+    ("tuning", "fewest", "most"), [({}, 40, 64), ({"MALLOC_TOP_PAD_": "0"}, 0, 8)]
+)
+def test_freeing_more_than_the_allocator_keeps_returns_only_the_rest(tuning, fewest, most):
+    program = """
+import resource, numpy as np
+from balanceflow.graph.buffers import keep_freed
+resident = lambda: int(open("/proc/self/statm").read().split()[1]) * resource.getpagesize()
+keep_freed(2**30)
+before = resident()
+blocks = [np.ones(2**20) for _ in range(12)]
+del blocks
+print((resident() - before) >> 20)
+"""
+    command, settings = [sys.executable, "-c", program], os.environ | tuning
+    run = subprocess.run(command, capture_output=True, check=True, env=settings)
+    assert fewest <= int(run.stdout) <= most

@@ -7,6 +7,8 @@ A large buffer lies on huge pages, where the system has those. They are mapped i
 time, which is a tenth of an easy solve, and scattered reads of them take half as long.
 """
 
+import os
+
 import numpy as np
 
 cimport cython
@@ -20,8 +22,15 @@ cdef extern from *:
         void* volatile block = malloc(size);
         free(block);
     }
+    #ifdef __GLIBC__
+    #include <malloc.h>
+    #define bf_keep_on_trim(size) ((void)mallopt(M_TOP_PAD, size))
+    #else
+    #define bf_keep_on_trim(size) ((void)(size))
+    #endif
     """
     void allocate_and_free "bf_allocate_and_free"(size_t size) noexcept
+    void keep_on_trim "bf_keep_on_trim"(int size) noexcept
 
 cdef enum:
     # In bytes. NumPy asks for such pages for any array that could hold two.
@@ -67,11 +76,20 @@ def keep_freed(Py_ssize_t size):
 
     The GNU allocator keeps twice the largest block that it has seen freed, and returns the rest to
     the system. A solve has many small blocks, and mapping them anew can double the next one's time.
+    Once more than that is free it would return all, unless it is also told to leave some.
     """
     global kept
     if min(size // 2, <Py_ssize_t>LARGEST_KEPT) > kept:
         kept = min(size // 2, <Py_ssize_t>LARGEST_KEPT)
         allocate_and_free(kept)
+        if kept == LARGEST_KEPT and not is_allocator_tuned():
+            keep_on_trim(2 * LARGEST_KEPT)
+
+
+cdef bint is_allocator_tuned() except -1:
+    if "glibc.malloc." in os.environ.get("GLIBC_TUNABLES", ""):
+        return True
+    return any([name.startswith("MALLOC_") and name.endswith("_") for name in os.environ])
 
 
 def empty_array(Py_ssize_t count, dtype):
