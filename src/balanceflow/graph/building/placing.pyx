@@ -162,9 +162,14 @@ cdef inline void place_edges(Builder builder, Half[::1] halves, int part) noexce
 cdef inline void place_at_once(
     ResidualGraph graph, Half[::1] halves, edge_t[::1] free, Batch* batch
 ) noexcept nogil:
+    """Stores wait for their memory one after another, unless it has been asked for."""
     cdef Py_ssize_t arc
+    cdef Places places
     for arc in batch.arcs[:batch.count]:
-        write_edge(graph, halves, arc, take_places(graph, free, arc))
+        places = take_places(graph, free, arc)
+        prefetch(&halves[places.forward].residual)
+        prefetch(&halves[places.backward])
+        write_edge(graph, halves, arc, places)
 
 
 cdef inline void place_in_steps(
