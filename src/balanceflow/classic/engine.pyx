@@ -17,12 +17,13 @@ from balanceflow.classic.opening cimport FEW_PATHS, SMALL_SIZE, WEAK_ROOTS, Open
 from balanceflow.classic.pseudoflow cimport run_pseudoflow
 from balanceflow.classic.push_relabel cimport run_push_relabel
 from balanceflow.classic.remainder cimport Remainder, contracted, undecided_part, width_above_gap
+from balanceflow.classic.tiny cimport stats_of
 from balanceflow.classic.turns cimport FIRST_BY_LABELS, TRIAL, next_turn, passes_of_trial
 from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.sums cimport as_int
 from balanceflow.typedefs cimport count_t, node_t, wide_t
 
-from balanceflow.core import Answer, Options, Stats
+from balanceflow.core import Answer, Options
 
 cdef enum:
     # For the graph whose wide edges are contracted.
@@ -231,7 +232,7 @@ cdef class ClassicalEngine:
             self.forests = None
         self.experience.changes = 0
         flow = self.flow() if with_flow else None
-        return Answer(value, flow, smallest, largest, self.engine, Stats(0, 0, 0, graph.work))
+        return Answer(value, flow, smallest, largest, self.engine, stats_of(graph.work))
 
     cdef int load(self) except -1:
         self.forget_flow()

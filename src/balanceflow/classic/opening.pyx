@@ -24,8 +24,10 @@ cdef enum:
     HUB_SHARE = 8
     # So many capacities are compared to tell whether all are the same.
     ARC_PROBES = 64
-    # The share of the excess that has a deficit next to it is estimated from so many nodes.
+    # The share of the excess that has a deficit next to it is estimated from up to so many nodes.
     NODE_PROBES = 256
+    FEWEST_PROBES = 32
+    NODES_PER_PROBE = 32
     # How many nodes ahead to ask for the excesses of neighbours, and for at most how many of them.
     AHEAD = 8
 
@@ -119,7 +121,8 @@ cdef Opening use_short_paths(FoldedGraph graph, bint for_labels) except *:
 
 cdef double share_for_neighbours(FoldedGraph graph) noexcept:
     cdef double held = 0, taken = 0, room
-    cdef count_t probe, probes = min(<count_t>NODE_PROBES, graph.num_nodes)
+    cdef count_t probe, probes = FEWEST_PROBES + graph.num_nodes // NODES_PER_PROBE
+    probes = min(probes, <count_t>NODE_PROBES, graph.num_nodes)
     cdef node_t node
     for probe in range(probes):
         node = (probe * graph.num_nodes + scrambled(probe) % graph.num_nodes) // probes

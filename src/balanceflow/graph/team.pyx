@@ -49,9 +49,10 @@ cdef class Team:
     """Use it in a `with` block. The second thread starts when there is work enough for it."""
 
     def __cinit__(self, threads):
-        self.may_share = has_second_thread(threads)
-        self.posted = new_held_lock()
-        self.finished = new_held_lock()
+        self.may_share = threads != 1 and has_second_thread(threads)
+        if self.may_share:
+            self.posted = new_held_lock()
+            self.finished = new_held_lock()
 
     def __dealloc__(self):
         if self.posted:
