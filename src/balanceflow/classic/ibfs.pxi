@@ -33,13 +33,15 @@ cdef enum:
     CREDIT = 2
     # One full arc can move a whole forest, so the deadline is looked at after so many moves.
     MOVES_PER_REPORT = 1024
+    # Elsewhere it is looked at after so many visits, and after each level.
+    VISITS_PER_REPORT = 1024
 
 
 cdef bint begin(Forests forests, Half[::1] halves) except -1 nogil:
     """Finish any repairs, and return whether the forests can grow."""
     if max(forests.source_forest.frontier, forests.sink_forest.frontier) >= DEEPEST:
         return False
-    return settle(forests, halves)
+    return settle(forests, halves) and report(forests)
 
 
 cdef inline int next_side(Forests forests) noexcept nogil:
@@ -70,7 +72,7 @@ cdef bint grow(Forests forests, Half[::1] halves, int side) except -1 nogil:
                 in_time = scan(forests, halves, node, SINK_SIDE)
             if not in_time:
                 return False
-    return True
+    return report(forests)
 
 
 cdef inline bint scan(Forests forests, Half[::1] halves, node_t node, int side) except -1 nogil:
@@ -94,7 +96,11 @@ cdef inline bint scan(Forests forests, Half[::1] halves, node_t node, int side) 
                 return False
             if not 0 < forests.nodes[node].label * side < forest.frontier:
                 break
-    return report(forests)
+    return has_time(forests)
+
+
+cdef inline bint has_time(Forests forests) except -1 nogil:
+    return forests.visits < VISITS_PER_REPORT or report(forests)
 
 
 cdef inline void cross(
@@ -170,16 +176,18 @@ cdef inline bint settle(Forests forests, Half[::1] halves) except -1 nogil:
             return False
         if forests.sink_forest.orphans.size and not adopt_all(forests, halves, SINK_SIDE):
             return False
-        if not report(forests):
+        if not has_time(forests):
             return False
         if not forests.owing.size:
             return True
-        while forests.owing.size and report(forests):
+        while forests.owing.size:
             node = dequeue(forests, &forests.owing)
             side = side_of(forests, node)
             if forests.nodes[node].parent != NO_PARENT:
                 if debt := take_debt(forests, node, side, MOST):
                     drain(forests, halves, node, side, debt)
+            if not has_time(forests):
+                return False
 
 
 cdef inline bint adopt_all(Forests forests, Half[::1] halves, int side) except -1 nogil:
@@ -190,16 +198,20 @@ cdef inline bint adopt_all(Forests forests, Half[::1] halves, int side) except -
     cdef Queue* orphans = &forest_of(forests, side).orphans
     cdef count_t credit = FIRST_CREDIT, moved = 0
     cdef node_t node
+    cdef bint has_moved
     forests.stage += 1
     while orphans.size:
         if credit < 0 or (SLACK and moved > AVALANCHE):
             regrow(forests, halves, side)
             break
         node = dequeue(forests, orphans)
-        if not stays(forests, halves, node, side):
+        if side == SOURCE_SIDE:  # as in `grow`
+            has_moved = adopt(forests, halves, node, SOURCE_SIDE)
+        else:
+            has_moved = adopt(forests, halves, node, SINK_SIDE)
+        if has_moved:
             credit += CREDIT if forests.nodes[node].stage != forests.stage else -1
             forests.nodes[node].stage = forests.stage
-            deepen(forests, halves, node, side)
             moved += 1
             if moved % MOVES_PER_REPORT == 0 and not report(forests):
                 return False
@@ -227,7 +239,10 @@ cdef inline bint stays(Forests forests, Half[::1] halves, node_t node, int side)
     return False
 
 
-cdef inline void deepen(Forests forests, Half[::1] halves, node_t node, int side) noexcept nogil:
+cdef inline bint adopt(Forests forests, Half[::1] halves, node_t node, int side) noexcept nogil:
+    """Return whether the orphan had to move deeper, or out of its forest."""
+    if stays(forests, halves, node, side):
+        return False
     cdef node_t depth = choose_parent(forests, halves, node, side)
     if SLACK:
         disown(forests, halves, node, side, DEEPEST if depth == NONE else depth)
@@ -238,6 +253,7 @@ cdef inline void deepen(Forests forests, Half[::1] halves, node_t node, int side
         hang(forests, halves, node, side)
         if depth == forest_of(forests, side).frontier:
             enqueue(forests, &forest_of(forests, side).unscanned, node)
+    return True
 
 
 cdef inline node_t choose_parent(
