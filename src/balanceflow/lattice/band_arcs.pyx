@@ -5,6 +5,8 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from balanceflow.classic.folded cimport inner_end
 from balanceflow.graph.batches cimport BATCH, Batch, Ends, list_inner, list_outer
+from balanceflow.graph.lanes cimport dispatched
+from balanceflow.graph.pieces cimport MOST_PIECES, in_pieces
 from balanceflow.graph.residual cimport scrambled
 from balanceflow.graph.sums cimport Sum, add, as_int
 from balanceflow.interrupt cimport poll
@@ -101,6 +103,7 @@ cdef class BandArcs:
     cdef int64_t[::1] wide
     cdef bint is_wide
     cdef Entry table[1 << TABLE_BITS]
+    cdef Py_ssize_t open[MOST_PIECES]
     cdef uint32_t mixer       # one that gives each step an entry of its own
 
     def __cinit__(self, instance, list directions, stored, capacity_t limit):
@@ -129,6 +132,12 @@ cdef class BandArcs:
             else:
                 load(self, self.narrow, half, &found)
         return found.arcs, found.largest
+
+    def count_open(self, threads):
+        """Return how many places of the planes have a capacity."""
+        cdef Py_ssize_t size = self.wide.shape[0] if self.is_wide else self.narrow.shape[0]
+        cdef int pieces = in_pieces(count_piece, <void*>self, size, threads)
+        return sum([count for count in self.open[:pieces]])
 
     def write_flows(self, capacity_t[::1] flow, int half):
         with nogil:
@@ -166,6 +175,24 @@ cdef int load(BandArcs arcs, Half[::1] planes, int half, Loaded* found) except -
         poll(&unpolled, BATCH)
     found[0] = Loaded(count, largest)
     return 0
+
+
+cdef dispatched count_piece(
+    void* work, int piece, Py_ssize_t start, Py_ssize_t stop
+) noexcept nogil:
+    if (<BandArcs>work).is_wide:
+        (<BandArcs>work).open[piece] = count_open(&(<BandArcs>work).wide[0], start, stop)
+    else:
+        (<BandArcs>work).open[piece] = count_open(&(<BandArcs>work).narrow[0], start, stop)
+
+
+cdef inline Half count_open(const Half* planes, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    """No more places are open than there are arcs."""
+    cdef Py_ssize_t place
+    cdef Half count = 0
+    for place in range(start, stop):
+        count += planes[place] != 0
+    return count
 
 
 cdef int write_flows(

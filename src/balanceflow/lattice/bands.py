@@ -64,7 +64,7 @@ class Bands(Planes):
         halves = [partial(bands._arcs.load, half) for half in range(2)]
         counts, largest = zip(*share(halves, threads), strict=True)
         # An arc with another step makes a count negative, and parallel arcs fill too few places.
-        is_whole = min(counts) >= 0 and sum(counts) == np.count_nonzero(bands.stored)
+        is_whole = min(counts) >= 0 and sum(counts) == bands._arcs.count_open(threads)
         return bands if is_whole and min(max(largest), supply, demand) < limit else None
 
     def widest_arcs(self) -> list[tuple[float, float]]:
