@@ -49,8 +49,8 @@ def floats(instance: Instance) -> Call:
 
     def call() -> Answer:
         network = bf.Network(instance.tails, instance.heads, capacities, instance.num_nodes)
-        found = answer_of(bf.max_flow(network, instance.source, instance.sink))
-        return replace(found, value=round(found.value / FLOAT_UNIT), flow=None)
+        found = bf.max_flow(network, instance.source, instance.sink)
+        return Answer(round(found.value / FLOAT_UNIT), None, found.source_side, found.stats)
 
     return call
 

@@ -7,9 +7,10 @@ take most of the flow, and many roots are then gone before an engine has hung an
 from libc.stdint cimport UINT64_MAX
 
 from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
-from balanceflow.graph.residual cimport NONE, Half, scrambled, send
+from balanceflow.graph.residual cimport NONE, Half, scrambled
 from balanceflow.graph.sums cimport Sum, as_double, is_less
 from balanceflow.interrupt cimport poll
+from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport capacity_t, count_t, edge_t, node_t, wide_t
 
 cdef enum:
@@ -30,6 +31,8 @@ cdef enum:
     NODES_PER_PROBE = 32
     # How many nodes ahead to ask for the excesses of neighbours, and for at most how many of them.
     AHEAD = 8
+    # An arc back is opened so many paths later, which is a power of two.
+    LAG = 16
 
 # A graph is two-way if this share of its inner arcs have an opposite one.
 cdef double TWO_WAY_SHARE = 0.75
@@ -47,6 +50,10 @@ cdef double SHARE_FOR_LABELS = 0.4
 # incremental search ends within two passes. Past this share, it takes up to three times as long as
 # pseudoflow.
 cdef double EMPTIED_SHARE = 0.3
+
+cdef struct Opened:
+    edge_t half
+    wide_t amount
 
 cdef struct Tally:
     count_t paths
@@ -138,12 +145,18 @@ cdef double share_for_neighbours(FoldedGraph graph) noexcept:
 
 cdef int settle_neighbours(FoldedGraph graph, Half[::1] halves, Tally* tally) except -1 nogil:
     cdef Py_ssize_t node, last_expected = graph.num_nodes - 1 if graph.jumps_about() else NONE
+    cdef Opened late[LAG]
+    cdef Py_ssize_t place
+    for place in range(LAG):
+        late[place] = Opened(0, 0)
     for node in range(graph.num_nodes):
         if node + AHEAD <= last_expected and graph.excess.holds(node + AHEAD, SOURCE_SIDE):
             expect_neighbours(graph, halves, node + AHEAD)
         if graph.excess.holds(node, SOURCE_SIDE):
-            pass_on(graph, halves, node, tally)
+            pass_on(graph, halves, node, tally, late)
             poll(&graph.unpolled, 1 + graph.first[node + 1] - graph.first[node])
+    for place in range(min(tally.paths, <count_t>LAG)):
+        halves[late[place].half].residual += late[place].amount
     return 0
 
 
@@ -170,8 +183,15 @@ cdef inline wide_t room_at_head(FoldedGraph graph, Half* half) noexcept nogil:
     return graph.excess.held_up_to(half.head, SINK_SIDE, half.residual)
 
 
+cdef inline void open_later(Half[::1] halves, Opened* slot, Opened opened) noexcept nogil:
+    """No path of one arc starts at a deficit, so an arc back can wait until its memory is there."""
+    prefetch(&halves[opened.half].residual)
+    halves[slot.half].residual += slot.amount
+    slot[0] = opened
+
+
 cdef inline void pass_on(
-    FoldedGraph graph, Half[::1] halves, node_t node, Tally* tally
+    FoldedGraph graph, Half[::1] halves, node_t node, Tally* tally, Opened* late
 ) noexcept nogil:
     """Give the node's excess, or one word of it, to the deficits next to it."""
     cdef Py_ssize_t other, half = graph.first[node], end = graph.first[node + 1]
@@ -181,7 +201,8 @@ cdef inline void pass_on(
         if graph.excess.holds(other, SINK_SIDE) & (halves[half - 1].residual != 0):
             amount = min(left, <wide_t>halves[half - 1].residual)
             amount = graph.excess.held_up_to(other, SINK_SIDE, amount)
-            send(&halves[half - 1], &halves[halves[half - 1].mate], amount)
+            halves[half - 1].residual -= amount
+            open_later(halves, &late[tally.paths & (LAG - 1)], Opened(halves[half - 1].mate, amount))
             left -= amount
             graph.excess.add(other, amount)
             tally.paths += 1
