@@ -13,23 +13,33 @@ from bench.measure import QUICK, SLOW, prepared, started, timed
 
 # Each call gets at least so many turns, and more while all of them have taken less than SPELL.
 FEWEST_TURNS, MOST_TURNS, SPELL = 3, 15, 1.0
+# Where its memory happens to lie can slow a short call by a tenth for the life of its process. So
+# calls that get so many turns are compared in several pairs of processes.
+MANY_TURNS, PAIRS = 6, 3
 
 
 def compare(one: tuple[str, Path], other: tuple[str, Path]) -> float:
     """Return the time of one call over that of the other. Both are known to finish."""
-    with started(_serve, *one) as first, started(_serve, *other) as second:
-        first.recv()
-        second.recv()
-        return median_ratio(lambda: _turn_of(first), lambda: _turn_of(second))
+    pairs = [_in_new_processes(one, other)]
+    if len(pairs[0]) >= MANY_TURNS:
+        pairs += [_in_new_processes(one, other) for _ in range(PAIRS - 1)]
+    return statistics.median(map(statistics.median, pairs))
 
 
-def median_ratio(first: Callable[[], float], second: Callable[[], float]) -> float:
+def ratios_by_turn(first: Callable[[], float], second: Callable[[], float]) -> list[float]:
     """Each function takes a turn, and returns its seconds."""
     ratios: list[float] = []
     end = time.perf_counter() + SPELL
     while len(ratios) < FEWEST_TURNS or (len(ratios) < MOST_TURNS and time.perf_counter() < end):
         ratios.append(first() / second())
-    return statistics.median(ratios)
+    return ratios
+
+
+def _in_new_processes(one: tuple[str, Path], other: tuple[str, Path]) -> list[float]:
+    with started(_serve, *one) as first, started(_serve, *other) as second:
+        first.recv()
+        second.recv()
+        return ratios_by_turn(lambda: _turn_of(first), lambda: _turn_of(second))
 
 
 def _turn_of(worker: Connection) -> float:

@@ -120,9 +120,15 @@ def test_a_peer_that_was_unlucky_once_can_still_be_the_best(model):
     assert row(text, "`min_cut` ÷ best peer")[1] == "0.20"
 
 
-def test_turns_are_not_misled_by_a_machine_that_slows_down():
-    pace = iter([1] * 7 + [5] * 99)
-    assert turns.median_ratio(lambda: 3 * next(pace), lambda: next(pace)) == 3
+def test_turns_are_not_misled_by_a_machine_that_slows_down_or_by_an_unlucky_process(monkeypatch):
+    pace, costs = iter([1] * 7 + [5] * 99), iter([4, 3, 3])
+
+    def in_new_processes(*calls):
+        cost = next(costs)
+        return turns.ratios_by_turn(lambda: cost * next(pace), lambda: next(pace))
+
+    monkeypatch.setattr(turns, "_in_new_processes", in_new_processes)
+    assert turns.compare("one", "other") == 3
 
 
 def test_a_small_graph_has_no_figure_for_memory(model):
