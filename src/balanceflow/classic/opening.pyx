@@ -31,7 +31,7 @@ cdef enum:
     NODES_PER_PROBE = 32
     # How many nodes ahead to ask for the excesses of neighbours, and for at most how many of them.
     AHEAD = 8
-    # An arc back is opened so many paths later, which is a power of two.
+    # An arc back is opened so many paths later.
     LAG = 16
 
 # A graph is two-way if this share of its inner arcs have an opposite one.
@@ -202,7 +202,7 @@ cdef inline void pass_on(
             amount = min(left, <wide_t>halves[half - 1].residual)
             amount = graph.excess.held_up_to(other, SINK_SIDE, amount)
             halves[half - 1].residual -= amount
-            open_later(halves, &late[tally.paths & (LAG - 1)], Opened(halves[half - 1].mate, amount))
+            open_later(halves, &late[tally.paths % LAG], Opened(halves[half - 1].mate, amount))
             left -= amount
             graph.excess.add(other, amount)
             tally.paths += 1
