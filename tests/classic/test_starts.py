@@ -48,6 +48,11 @@ def test_large_deficits_on_the_way_cost_little(family, method):
     assert visits_per_arc(leaky, method) < 1.5 * visits_per_arc(instance, method)
 
 
+def test_a_slightly_smaller_cut_at_the_sink_turns_the_graph():
+    """From the source, this network over time takes 63 visits per arc."""
+    assert visits_per_arc(of_family("evacuation", 100_000, seed=2), "auto") < 20
+
+
 def test_jammed_excess_ends_a_blind_start():
     """A path's excess would climb one label at a time, until the blind passes are used up."""
     nodes = np.arange(20_002, dtype=np.int32)

@@ -32,11 +32,7 @@ cdef enum:
     # With fewer arcs for each node, the nodes take a large part of the memory.
     ARCS_PER_NODE = 4
     ARC_PROBES = 16
-    MANY_LEVELS = 3
 
-# Where a search goes through many levels, the narrowest at two like ends can differ by this factor.
-# Turning the graph for that would only cost a pass.
-cdef double CHANCE = 1.5
 # The narrow arcs at a node add up to under 2^61. So if the terminal arcs on either side add up to
 # less than this, no excess outgrows one word.
 cdef wide_t MOST_SHORT = 1ULL << 62
@@ -70,8 +66,6 @@ cdef class FoldedGraph(ResidualGraph):
         with nogil:
             near = nearby_cut(self, search, SOURCE_SIDE)
             far = nearby_cut(self, search, SINK_SIDE)
-        if search.size and search.distance[search.order[search.size - 1]] >= MANY_LEVELS:
-            far *= CHANCE
         if far < near:
             reverse(self)
             self.turn_edges()
