@@ -44,7 +44,9 @@ class Planes(ABC):
             back = (at + stride, 0, 0) if total is None else (at, -1, total + 1)
             self.ways.append(((at, 0, 0), back))
             at = back[0] + stride
-        self.stored: NDArray[Any] = np.zeros(at, np.int32 if narrow else np.int64)
+        # np.zeros may clear its memory before it asks for huge pages. Bytes are cleared fastest.
+        self.stored: NDArray[Any] = empty_array(at, np.int32 if narrow else np.int64)
+        self.stored.view(np.uint8).fill(0)
 
     @property
     def directions(self) -> list[tuple[int, Way, Way]]:
