@@ -54,6 +54,26 @@ def test_a_few_wide_inner_arcs_overflow_no_excess(method):
     assert found.value >= 3 * 2**62
 
 
+@pytest.mark.parametrize("method", CLASSICAL)
+@pytest.mark.parametrize("is_reversed", [False, True])
+@pytest.mark.parametrize("inner", [2**54, 2**55, 2**55 + 1, 2**56 + 1, 2**57, 2**60])
+@pytest.mark.parametrize("held", [2**62 - 1, 2**62, 2**63 - 1])
+def test_what_a_hub_gathers_overflows_no_excess(held, inner, is_reversed, method):
+    """Its 64 edges move 2^61 at a width of 2^55. All deficits but one are out of reach."""
+    source, sink, hub, outlet = 0, 1, 2, 3
+    arcs = [(source, hub, held), (hub, outlet, inner), (outlet, sink, 2**62 - 1)]
+    for spoke in range(4, 67):
+        arcs += [(source, spoke, inner), (spoke, hub, inner)]
+    arcs += [(node, sink, 2**62 - 1) for node in range(67, 300)]
+    tails, heads, capacities = np.array(arcs).T.copy()
+    step = -1 if is_reversed else 1
+    ends = (tails.astype(np.int32), heads.astype(np.int32))[::step]
+    instance = Instance(*ends, capacities, 300, *(source, sink)[::step])
+    found = engines.solve_once(instance, Options(method), with_flow=True)
+    assert_proved(instance, found)
+    assert found.value == inner
+
+
 @pytest.mark.parametrize("disposable", [False, True])
 @pytest.mark.parametrize("scale", [1, 2**33])
 @pytest.mark.parametrize("is_reversed", [False, True])

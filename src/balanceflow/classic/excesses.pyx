@@ -27,6 +27,20 @@ cdef class Excesses:
                 moved.put(names[node], self.at(node))
         return moved
 
+    cdef int shorten_if_under(self, wide_t limit) except -1:
+        """Make long excesses short, in their own memory, if all are this close to 0."""
+        cdef Py_ssize_t node, size = self.size()
+        cdef Sum raised
+        for node in range(size):
+            raised = self.at(node)
+            add(&raised, limit - 1)
+            if (raised.high != 0) | (raised.low >= 2 * limit - 1):
+                return 0
+        for node in range(size):
+            self.words[node] = self.words[2 * node]
+        self.words, self.is_long = self.words[:size], False
+        return 0
+
     cdef Sum sum_of_deficits(self) noexcept nogil:
         """It is not above 0. The loops have no branches, which would be mispredicted."""
         cdef const int64_t[::1] words = self.words

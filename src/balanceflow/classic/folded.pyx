@@ -33,9 +33,9 @@ cdef enum:
     ARCS_PER_NODE = 4
     ARC_PROBES = 16
 
-# The narrow arcs at a node add up to under 2^61. So if the terminal arcs on either side add up to
-# less than this, no excess outgrows one word.
-cdef wide_t MOST_SHORT = 1ULL << 62
+# No excess outgrows one word if it starts within MOST_SHORT of 0, and the inner arcs at its node
+# can move at most MOST_MOVED either way. Narrow arcs never add up to more.
+cdef wide_t MOST_SHORT = 1ULL << 62, MOST_MOVED = 1ULL << 61
 
 
 @cython.final
@@ -50,10 +50,13 @@ cdef class FoldedGraph(ResidualGraph):
         if not self.excess.is_long and (wide or not is_less(self.demand, Sum(MOST_SHORT, 0))):
             self.excess = new_excesses(self.num_nodes, True)
             fill_terminal_arcs(self)
-        if not keep_terminals:
-            return build_edges(self, self.source, self.sink, wide, threads)
-        build_edges(self, NONE, NONE, wide, threads)
-        return self.refill(self.source, self.sink)
+        if keep_terminals:
+            build_edges(self, NONE, NONE, wide, threads)
+            return self.refill(self.source, self.sink)
+        build_edges(self, self.source, self.sink, wide, threads)
+        if self.excess.is_long and (not wide or moves_little(self)):
+            self.excess.shorten_if_under(MOST_SHORT)
+        return 0
 
     cdef int turn_to_narrow_end(self) except -1:
         """Start from the end that has the smaller cut close by.
@@ -168,9 +171,7 @@ cdef class FoldedGraph(ResidualGraph):
         cdef Sum limit = Sum(NARROW_LIMIT, 0)
         if is_less(self.supply, limit) or is_less(self.demand, limit):
             return False
-        # Terminal arcs tend to come first or last.
-        cdef edge_t arcs = self.tails.shape[0]
-        return has_wide_arc(self, arcs // 2, arcs) or has_wide_arc(self, 0, arcs // 2)
+        return has_wider_arc(self, NARROW_LIMIT)
 
     cdef wide_t resize(self, edge_t arc, capacity_t capacity) noexcept:
         """As in any graph, but flow that no longer fits becomes an excess and a deficit."""
@@ -236,10 +237,25 @@ cdef bint seems_wide(FoldedGraph graph) noexcept:
     return False
 
 
-cdef bint has_wide_arc(FoldedGraph graph, edge_t start, edge_t stop) noexcept:
+cdef bint moves_little(FoldedGraph graph) noexcept:
+    """Whether the inner arcs into any node, and those out of it, are surely within MOST_MOVED."""
+    cdef Py_ssize_t node
+    cdef edge_t degree = 1
+    for node in range(graph.num_nodes):
+        degree = max(degree, graph.first[node + 1] - graph.first[node])
+    return not has_wider_arc(graph, MOST_MOVED // degree)
+
+
+cdef bint has_wider_arc(FoldedGraph graph, capacity_t width) noexcept:
+    """Only inner arcs count. The others tend to come first or last."""
+    cdef edge_t arcs = graph.tails.shape[0], middle = arcs // 2
+    return has_wider_among(graph, width, middle, arcs) or has_wider_among(graph, width, 0, middle)
+
+
+cdef bint has_wider_among(FoldedGraph graph, capacity_t width, edge_t start, edge_t stop) noexcept:
     cdef edge_t arc
     for arc in range(start, stop):
-        if graph.capacities[arc] > NARROW_LIMIT:
+        if graph.capacities[arc] > width:
             if is_inner(graph.tails[arc], graph.heads[arc], graph.source, graph.sink):
                 return True
     return False
