@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import click
 
 from balanceflow_verify.families import HELD_OUT
-from bench import cuts, grids
+from bench import choices, cuts, grids
 from bench.calls import method_of
 from bench.cases import Shelf
 from bench.plot import plot
@@ -49,6 +49,7 @@ def _names(
 @click.option("--resume", is_flag=True, help="Keep our stored measurements, as the peers' are.")
 @click.option("--report", is_flag=True, help="Measure nothing: remake the tables and the picture.")
 @click.option("--cuts", is_flag=True, help="Measure the targets of the many cuts, and only those.")
+@click.option("--choices", is_flag=True, help="Compare auto with our engines on drawn graphs only.")
 @click.option("--output", default="build/bench", type=Path, help="Folder for all that is written.")
 @click.option("--docs", is_flag=True, help="Put the tables and the picture in docs/ as well.")
 def main(files: tuple[Path, ...], output: Path, **given: Any) -> None:
@@ -62,6 +63,9 @@ def main(files: tuple[Path, ...], output: Path, **given: Any) -> None:
         return
     if given["cuts"]:
         cuts.run(given["seed"], given["size"] / 1e6, output, given["docs"])
+        return
+    if given["choices"]:
+        choices.run(given["seed"], int(given["size"]), output, given["docs"])
         return
     store = output / "measurements.json"
     if not given["report"]:
