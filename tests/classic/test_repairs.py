@@ -91,7 +91,7 @@ def test_flow_goes_round_arcs_that_are_narrowed(unit):
         visits.append(found.stats.edge_visits)
         arcs = np.unique(rng.choice(np.flatnonzero(found.flow), 10))
         change(instance, engine, arcs, found.flow[arcs] // 2)
-    assert sum(visits[1:]) < visits[0] / 20
+    assert np.median(visits[1:]) < visits[0] / 200
 
 
 @pytest.mark.parametrize("family", ["scribbles", "open-pit", "surface", "compiler", "line"])

@@ -26,13 +26,12 @@ cdef class FoldedGraph(ResidualGraph):
     cdef count_t work        # the half-edges and nodes that engines have visited
     cdef count_t deadline    # an engine gives up once the work passes this
     cdef count_t unpolled
-    # A watched turn has early deadlines, which are put off while the flow makes progress.
-    cdef count_t turn_start, turn_end  # in work
-    cdef Sum value_at_start  # of a watched turn, or one of "auto"
-    cdef double last_gain    # over that, at the last deadline; infinite before the first
+    cdef count_t turn_start  # in work
+    cdef Sum value_at_start  # of a turn of "auto"
 
     cdef int load(self, instance, bint keep_terminals, threads) except -1
-    cdef int turn_to_narrow_end(self) except -1
+    cdef bint is_narrower_at_sink(self) except -1
+    cdef int turn_round(self) except -1
     cdef int put_in_order(self, bint lasting) except -1
     cdef bint favours_replay(self) noexcept
     cdef node_t given_node(self, node_t name) noexcept
@@ -46,8 +45,7 @@ cdef class FoldedGraph(ResidualGraph):
     cdef int search_from(self, Search search, int side) except -1 nogil
     cdef Sum value(self) noexcept nogil
     cdef double gain_over(self, Sum earlier) noexcept nogil
-    cdef void start_turn(self, count_t work, bint watched) noexcept
-    cdef bint extend_turn(self) noexcept nogil
+    cdef void start_turn(self, count_t work) noexcept
 
     cdef inline count_t size(self) noexcept nogil:
         """The work of one pass over the graph."""
@@ -68,7 +66,7 @@ cdef class FoldedGraph(ResidualGraph):
         """Count work, look for Ctrl-C, and return whether the engine may go on."""
         self.work += work
         poll(&self.unpolled, work)
-        return self.work <= self.deadline or self.extend_turn()
+        return self.work <= self.deadline
 
 
 cdef inline node_t inner_end(node_t tail, node_t head, node_t source) noexcept nogil:

@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t, uint16_t
 from balanceflow.classic.excesses cimport Excesses
 from balanceflow.classic.folded cimport FoldedGraph
 from balanceflow.classic.forest cimport Forest, Queue
+from balanceflow.classic.watch cimport Watch
 from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t
 
 
@@ -26,15 +27,16 @@ cdef class Forests:
     cdef Queue lost     # nodes that are out of their forest while it regrows
     cdef int64_t[::1] entries  # where it can: depth * 2^32 + node
     cdef uint16_t stage
-    cdef count_t allowance  # the work that sending flow has earned, less the work done
+    cdef Watch watch    # None unless a run is on trial
+    cdef count_t crossings  # how often flow has gone from one forest to the other
     cdef Queue owing    # nodes with a parent whose excess has the other side's sign
     cdef Queue touched  # nodes whose excess or flows have changed
     cdef bint tracking  # whether to keep that queue
     cdef count_t visits  # work not yet reported to the graph
 
     # Returns whether it finished before the graph's deadline. If not, the forests are of no use.
-    # A run that is watched also gives up once it sends too little flow for its work.
-    cdef bint run(self, bint watched) except -1
+    # A run that is watched also gives up when the watch says so.
+    cdef bint run(self, Watch watch) except -1
     cdef void repair(self, node_t node) noexcept
     cdef count_t touched_degree(self) noexcept
     cdef node_t next_touched(self) noexcept nogil

@@ -11,14 +11,18 @@ from balanceflow.classic.again.terminals cimport MovingTerminals
 from balanceflow.classic.answer.draft cimport Draft
 from balanceflow.classic.answer.replay cimport replayed_flows
 from balanceflow.classic.answer.sides cimport source_sides
+from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
 from balanceflow.classic.folded cimport FoldedGraph
 from balanceflow.classic.ibfs cimport Forests
-from balanceflow.classic.opening cimport FEW_PATHS, SMALL_SIZE, WEAK_ROOTS, Opening, use_short_paths
+from balanceflow.classic.opening cimport use_short_paths
 from balanceflow.classic.pseudoflow cimport run_pseudoflow
 from balanceflow.classic.push_relabel cimport run_push_relabel
 from balanceflow.classic.remainder cimport Remainder, contracted, undecided_part, width_above_gap
 from balanceflow.classic.tiny cimport stats_of
-from balanceflow.classic.turns cimport FIRST_BY_LABELS, TRIAL, next_turn, passes_of_trial
+from balanceflow.classic.turns cimport (
+    FIRST_BY_LABELS, SMALL_SIZE, TRIAL, next_turn, passes_of_trial,
+)
+from balanceflow.classic.watch cimport Watch, new_watch
 from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.sums cimport as_int
 from balanceflow.typedefs cimport count_t, node_t, wide_t
@@ -54,6 +58,7 @@ cdef class ClassicalEngine:
     cdef PairSearch nearby    # for detours; None until one is sought
     cdef count_t detoured     # their work since the last run
     cdef int turn             # how many "auto" has given out; 0 unless a run is under way
+    cdef int end              # the side that labels start from in this run; 0 until it is chosen
     cdef MovingTerminals moving  # None unless the graph is unfolded for it
     cdef bint has_moved       # whether the terminals have changed since that last answered
     cdef Experience experience
@@ -146,7 +151,7 @@ cdef class ClassicalEngine:
         """Find a minimum cut. Return whether that was done within `passes`."""
         if self.turn == 0:
             self.graph.work = self.wasted = self.detoured
-            self.detoured = 0
+            self.detoured = self.end = 0
             self.repairs = self.lasting and method in ("auto", "ibfs")
             if self.try_regrowing() if self.forests is None else self.try_repair():
                 return True
@@ -207,6 +212,8 @@ cdef class ClassicalEngine:
         cdef double passes
         if turn == TRIAL:
             passes = passes_of_trial(self.graph, self.shrinks) if self.is_fresh else 0
+            if passes > 0:
+                self.choose_end()  # now, since the trial's flow would mislead
             return passes > 0 and self.attempt("ibfs", passes, True)
         if turn == FIRST_BY_LABELS:
             self.prepare_for_labels(self.shrinks)
@@ -217,8 +224,15 @@ cdef class ClassicalEngine:
         self.forests, self.draft = None, None
         self.graph.put_in_order(self.lasting)
         self.was_contracted = shrinks and send_across_groups(self.graph, self.threads)
-        if self.is_fresh and self.graph.is_deep() and not self.was_contracted:
-            self.graph.turn_to_narrow_end()
+        if self.is_fresh and not self.was_contracted:
+            self.choose_end()
+            if self.end == SINK_SIDE:
+                self.graph.turn_round()
+        return 0
+
+    cdef int choose_end(self) except -1:
+        if not self.end and self.graph.is_deep():
+            self.end = SINK_SIDE if self.graph.is_narrower_at_sink() else SOURCE_SIDE
         return 0
 
     cdef object answer(self, bint with_flow):
@@ -271,13 +285,12 @@ cdef class ClassicalEngine:
         if forests is None:
             self.draft = None
         cdef bint is_first = self.is_fresh and graph.work == self.wasted
-        cdef Opening opening = use_short_paths(graph, engine != "ibfs") if is_first else FEW_PATHS
-        cdef bint is_on_trial = watched and engine == "ibfs"
-        if is_on_trial and opening == WEAK_ROOTS:
+        cdef count_t emptied = use_short_paths(graph, engine != "ibfs") if is_first else 0
+        cdef Watch watch = new_watch(graph, emptied) if watched and engine == "ibfs" else None
+        if watch is not None and not watch.allows_start():
             return False
         cdef double work = passes * max(graph.size(), SMALL_SIZE)
-        cdef bint watches_flow = is_on_trial and opening == FEW_PATHS
-        graph.start_turn(<count_t>work if work < INFINITY else INT64_MAX, watches_flow)
+        graph.start_turn(<count_t>work if work < INFINITY else INT64_MAX)
         if engine == "pseudoflow":
             # Where most of the flow is there, a search soon rules out the stranded excess.
             is_blind = self.is_fresh and self.turn <= FIRST_BY_LABELS and not self.was_contracted
@@ -286,7 +299,7 @@ cdef class ClassicalEngine:
             return run_push_relabel(graph)
         if forests is None:
             forests = Forests.__new__(Forests, graph, self.lasting)
-        if forests.run(watched):
+        if forests.run(watch):
             self.forests = forests
         return self.forests is not None
 

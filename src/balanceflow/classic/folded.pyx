@@ -24,11 +24,6 @@ from balanceflow.typedefs cimport capacity_t, count_t, edge_t, wide_t
 
 cdef enum:
     NEARBY = 16  # a cut is close to a terminal within this fraction of the graph
-    # Twice the work brings at most 2.7 times the flow where incremental search does well, and over
-    # 4 times where it does not. A stack of labels starts as slowly, but soon has a share of the
-    # terminal arcs full.
-    SPEEDING_UP = 3
-    SMALL_FLOW = 32
     # With fewer arcs for each node, the nodes take a large part of the memory.
     ARCS_PER_NODE = 4
     ARC_PROBES = 16
@@ -58,8 +53,8 @@ cdef class FoldedGraph(ResidualGraph):
             self.excess.shorten_if_under(MOST_SHORT)
         return 0
 
-    cdef int turn_to_narrow_end(self) except -1:
-        """Start from the end that has the smaller cut close by.
+    cdef bint is_narrower_at_sink(self) except -1:
+        """Whether the sink has the smaller cut close by, and so is the better end to start from.
 
         The totals say nothing about that if terminal arcs never bind, and a flood that meets
         the minimum cut only at the far end can take a hundred times as long.
@@ -69,10 +64,12 @@ cdef class FoldedGraph(ResidualGraph):
         with nogil:
             near = nearby_cut(self, search, SOURCE_SIDE)
             far = nearby_cut(self, search, SINK_SIDE)
-        if far < near:
-            reverse(self)
-            self.turn_edges()
-            self.is_turned = not self.is_turned
+        return far < near
+
+    cdef int turn_round(self) except -1:
+        reverse(self)
+        self.turn_edges()
+        self.is_turned = not self.is_turned
         return 0
 
     cdef int put_in_order(self, bint lasting) except -1:
@@ -204,28 +201,9 @@ cdef class FoldedGraph(ResidualGraph):
         add_sum(&gained, negated(earlier))
         return max(as_double(gained), 0)
 
-    cdef void start_turn(self, count_t work, bint watched) noexcept:
+    cdef void start_turn(self, count_t work) noexcept:
         """Allow an engine this much more work."""
-        self.turn_start = self.work
-        self.deadline = self.turn_end = self.work + min(work, INT64_MAX - self.work)
-        if watched:
-            self.deadline = min(self.work + self.size(), self.turn_end)
-            self.value_at_start, self.last_gain = self.value(), INFINITY
-
-    cdef bint extend_turn(self) noexcept nogil:
-        """At a deadline, double a watched turn unless its flow is both small and still speeding up.
-
-        Then most of the flow has long ways to go, and is still to come.
-        """
-        if self.deadline >= self.turn_end:
-            return False
-        cdef double gain = self.gain_over(self.value_at_start)
-        cdef double most = min(as_double(self.supply), as_double(self.demand))
-        if gain > SPEEDING_UP * self.last_gain and gain < most / SMALL_FLOW:
-            self.turn_end = self.deadline
-            return False
-        self.deadline, self.last_gain = min(2 * self.work - self.turn_start, self.turn_end), gain
-        return self.work <= self.deadline
+        self.turn_start, self.deadline = self.work, self.work + min(work, INT64_MAX - self.work)
 
 
 cdef bint seems_wide(FoldedGraph graph) noexcept:

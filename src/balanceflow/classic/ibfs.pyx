@@ -21,12 +21,6 @@ cdef enum:
     # A forest regrows at its true depths, and never for the number of its orphans alone.
     SLACK = 0
     AVALANCHE = 0
-    # Where this engine is the best, the forests touch once in every 10 to 2000 visits. They may go
-    # without for some passes until their depths add up to SHALLOW, then for a fraction of one.
-    CROSSING_WORTH = 2000
-    SHALLOW = 20
-    SHALLOW_PASSES = 4
-    DEEP_SHARE = 8
     # How many nodes apart in a queue the steps of prefetching are, and of how many edges at most.
     AHEAD = 4
     MOST_AHEAD = 16
@@ -48,12 +42,18 @@ cdef class Forests:
         with nogil:
             plant_all(self)
 
-    cdef bint run(self, bint watched) except -1:
-        self.allowance = 0
+    cdef bint run(self, Watch watch) except -1:
+        cdef bint is_done
+        self.watch = watch
         with nogil:
+            if watch is not None:
+                watch.begin(&self.source_forest, &self.sink_forest)
             if self.graph.is_wide:
-                return run(self, self.graph.wide, watched)
-            return run(self, self.graph.narrow, watched)
+                is_done = run(self, self.graph.wide)
+            else:
+                is_done = run(self, self.graph.narrow)
+        self.watch = None
+        return is_done
 
     cdef void repair(self, node_t node) noexcept:
         """Take note that the node's excess or the capacity of one of its edges has changed."""
@@ -106,13 +106,11 @@ cdef void plant_all(Forests forests) noexcept nogil:
     forests.source_forest.unscanned, forests.sink_forest.unscanned = fed, drained
 
 
-cdef bint run(Forests forests, Half[::1] halves, bint watched) except -1 nogil:
+cdef bint run(Forests forests, Half[::1] halves) except -1 nogil:
     """Grow the forest that has grown less, until one of them has nothing left to scan."""
     cdef bint in_time = begin(forests, halves)
     cdef int side
     while in_time and (side := next_side(forests)):
-        if watched and not is_promising(forests):
-            return False
         in_time = add_level(forests, halves, side)
     return in_time
 
@@ -122,16 +120,6 @@ cdef inline bint add_level(Forests forests, Half[::1] halves, int side) except -
     cdef bint in_time = grow(forests, halves, side)
     forest_of(forests, side).cost += forest_of(forests, side).unscanned.size
     return in_time
-
-
-cdef inline bint is_promising(Forests forests) noexcept nogil:
-    """Ask before each level. Debts from shallow levels are forgiven, as the end may be near."""
-    cdef count_t depth = <count_t>forests.source_forest.frontier + forests.sink_forest.frontier
-    if depth < SHALLOW:
-        return forests.allowance + SHALLOW_PASSES * forests.graph.size() >= 0
-    if depth == SHALLOW:
-        forests.allowance = max(forests.allowance, 0)
-    return forests.allowance + forests.graph.size() // DEEP_SHARE >= 0
 
 
 cdef inline edge_t first_half(Forests forests, node_t node) noexcept nogil:
@@ -222,11 +210,14 @@ cdef inline void touch(Forests forests, node_t node) noexcept nogil:
 
 
 cdef inline void on_cross(Forests forests) noexcept nogil:
-    forests.allowance += CROSSING_WORTH
+    forests.crossings += 1
 
 
 cdef inline bint report(Forests forests) except -1 nogil:
     cdef count_t visits = forests.visits
     forests.visits = 0
-    forests.allowance -= visits
-    return forests.graph.spend(visits)
+    if not forests.graph.spend(visits):
+        return False
+    if forests.watch is None or forests.graph.work < forests.watch.next_look:
+        return True
+    return forests.watch.look(&forests.source_forest, &forests.sink_forest, forests.crossings)

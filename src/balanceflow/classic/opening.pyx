@@ -1,4 +1,4 @@
-"""How a solve from no flow opens: which engine goes first, and the flow that it starts from.
+"""The flow that a solve from no flow opens with.
 
 Paths of one arc need no labels and no trees. In a matching, a transport problem or an image they
 take most of the flow, and many roots are then gone before an engine has hung anything on them.
@@ -8,23 +8,12 @@ from libc.stdint cimport UINT64_MAX
 
 from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
 from balanceflow.graph.residual cimport NONE, Half, scrambled
-from balanceflow.graph.sums cimport Sum, as_double, is_less
+from balanceflow.graph.sums cimport as_double
 from balanceflow.interrupt cimport poll
 from balanceflow.prefetch cimport prefetch
-from balanceflow.typedefs cimport capacity_t, count_t, edge_t, node_t, wide_t
+from balanceflow.typedefs cimport edge_t, node_t, wide_t
 
 cdef enum:
-    # Incremental search that keeps sending flow has needed up to 10 passes. Where few nodes have
-    # terminal arcs, it beats pseudoflow only if it needs far fewer: in a stack of labels, or in a
-    # one-way graph that turns out to be shallow.
-    MOST_PASSES = 16
-    DEEP_PASSES = 6
-    TRIAL_PASSES = 2
-    # Hubs have so many times the mean degree, and count if this fraction of the edges end there.
-    HUB_FACTOR = 4
-    HUB_SHARE = 8
-    # So many capacities are compared to tell whether all are the same.
-    ARC_PROBES = 64
     # The share of the excess that has a deficit next to it is estimated from up to so many nodes.
     NODE_PROBES = 256
     FEWEST_PROBES = 32
@@ -34,22 +23,9 @@ cdef enum:
     # An arc back is opened so many paths later.
     LAG = 16
 
-# A graph is two-way if this share of its inner arcs have an opposite one.
-cdef double TWO_WAY_SHARE = 0.75
-# Under this many edges per node, as in chains of split nodes, orphans cost little. Roads are
-# as sparse, but two-way and deep, and pseudoflow is faster there.
-cdef double SPARSE = 1.75
-# A graph has few terminal arcs if it has this many nodes for each.
-cdef count_t NODES_PER_ROOT = 64
-# With a path of one arc for so many nodes, a flow that speeds up is no sign of long ways to go.
-cdef count_t NODES_PER_SHORT_PATH = 256
 # Such paths open arcs back, which mislead labels: an open pit takes half as much work again. So
-# they must settle this share of the excess.
-cdef double SHARE_FOR_LABELS = 0.4
-# In an image whose smoothing is weak, they leave about a fifth of the nodes with no excess, and
-# incremental search ends within two passes. Past this share, it takes up to three times as long as
-# pseudoflow.
-cdef double EMPTIED_SHARE = 0.3
+# they must settle a share of the excess, and a small one even for a search that may yet give way.
+cdef double SHARE_FOR_LABELS = 0.4, SHARE_FOR_SEARCH = 0.1
 
 cdef struct Opened:
     edge_t half
@@ -60,70 +36,16 @@ cdef struct Tally:
     count_t emptied  # nodes
 
 
-cdef int passes_for_ibfs(FoldedGraph graph) noexcept:
-    """Return how long incremental search may go on before pseudoflow starts, which can be 0."""
-    cdef count_t inner_arcs = graph.tails.shape[0] - graph.terminal_arcs
-    cdef bint two_way = is_two_way(graph)
-    if graph.size() < SMALL_SIZE:
-        return MOST_PASSES
-    if inner_arcs - graph.num_pairs < SPARSE * graph.num_nodes:
-        return 0 if two_way and graph.is_deep() else MOST_PASSES
-    if graph.is_deep():
-        if two_way:
-            return DEEP_PASSES
-        return TRIAL_PASSES if NODES_PER_ROOT * graph.terminal_arcs < graph.num_nodes else 0
-    if 2 * <count_t>graph.terminal_arcs < graph.num_nodes:  # neither an image nor a matching
-        return 0
-    if two_way:
-        return 0 if has_hubs(graph) else MOST_PASSES
-    cdef bint is_matching = is_less(graph.supply, Sum(graph.num_nodes, 0)) or is_uniform(graph)
-    return MOST_PASSES if is_matching else 0
-
-
-cdef bint is_two_way(FoldedGraph graph) noexcept:
-    return 2.0 * graph.num_pairs >= TWO_WAY_SHARE * (graph.tails.shape[0] - graph.terminal_arcs)
-
-
-cdef bint has_hubs(FoldedGraph graph) noexcept:
-    """An orphan looks at all its neighbours, so hubs make adoptions costly.
-
-    The terminals have edges in a graph that lasts, but are in no forest.
-    """
-    cdef count_t most = HUB_FACTOR * 2 * <count_t>graph.num_edges // graph.num_nodes
-    cdef edge_t degree, at_hubs = 0, ordinary = min(most, 2 * graph.num_edges)
-    cdef node_t node
-    for node in range(graph.num_nodes):
-        degree = graph.first[node + 1] - graph.first[node]
-        if degree > ordinary and node != graph.source and node != graph.sink:
-            at_hubs += degree
-    return at_hubs > 2 * graph.num_edges // HUB_SHARE
-
-
-cdef bint is_uniform(FoldedGraph graph) noexcept:
-    """Whether all arcs seem to have one capacity, as in a matching in other units than 1."""
-    cdef capacity_t first = graph.capacities[0]
-    cdef Py_ssize_t probe, arcs = graph.capacities.shape[0]
-    if as_double(graph.supply) >= <double>first * graph.num_nodes:
-        return False
-    for probe in range(1, ARC_PROBES + 1):
-        if graph.capacities[(arcs - 1) * probe // ARC_PROBES] != first:
-            return False
-    return True
-
-
-cdef Opening use_short_paths(FoldedGraph graph, bint for_labels) except *:
+cdef count_t use_short_paths(FoldedGraph graph, bint for_labels) except -1:
     cdef Tally tally = Tally(0, 0)
-    if for_labels and share_for_neighbours(graph) < SHARE_FOR_LABELS:
-        return FEW_PATHS
+    if share_for_neighbours(graph) < (SHARE_FOR_LABELS if for_labels else SHARE_FOR_SEARCH):
+        return 0
     with nogil:
         if graph.is_wide:
             settle_neighbours(graph, graph.wide, &tally)
         else:
             settle_neighbours(graph, graph.narrow, &tally)
-    if tally.emptied > EMPTIED_SHARE * graph.num_nodes and graph.size() >= SMALL_SIZE:
-        if is_two_way(graph):
-            return WEAK_ROOTS
-    return MANY_PATHS if NODES_PER_SHORT_PATH * tally.paths > graph.num_nodes else FEW_PATHS
+    return tally.emptied
 
 
 cdef double share_for_neighbours(FoldedGraph graph) noexcept:
