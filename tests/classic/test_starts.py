@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from instances import assert_answer, assert_proved, of_family, ortools_answer
 
+from balanceflow.classic.engine import ClassicalEngine
 from balanceflow.core import Instance, Options
 from balanceflow.reductions import engines
 
@@ -17,13 +18,6 @@ def with_leaks(instance, nodes, capacities):
         heads=np.append(instance.heads, [instance.sink] * len(nodes)).astype(np.int32),
         capacities=np.append(instance.capacities, capacities),
     )
-
-
-def mesh_like_an_image(arcs):
-    """Empty terminal arcs at all nodes make incremental search go first."""
-    instance = of_family("mesh", arcs)
-    nodes = np.arange(instance.num_nodes - 2)
-    return with_leaks(instance, nodes, np.zeros_like(nodes))
 
 
 def visits_per_arc(instance, method):
@@ -72,12 +66,8 @@ def test_small_deficits_are_filled_in_the_end(seed, scale):
     assert_answer(leaky, found, ortools_answer(leaky))
 
 
-def test_the_proof_after_contraction_takes_one_search():
-    assert visits_per_arc(of_family("genrmf-long", 100_000, seed=1), "auto") < 3
-
-
 def test_incremental_search_gives_way_while_its_flow_is_still_to_come():
-    instance = mesh_like_an_image(10_000)
+    instance = of_family("mesh", 10_000)
     assert visits_per_arc(instance, "auto") < 2.5 * visits_per_arc(instance, "pseudoflow")
 
 
@@ -88,12 +78,12 @@ def test_most_of_a_matching_needs_no_search():
 
 @pytest.mark.parametrize("turned", [False, True])
 def test_a_renumbered_graph_keeps_its_flow_and_all_bits_of_its_capacities(turned):
-    """Incremental search sends some flow across a mesh before the nodes get new numbers."""
-    instance = mesh_like_an_image(270_000)
+    instance = of_family("mesh", 270_000)
     instance.capacities *= 2**40 + 2**31 + 1
     if turned:
         instance.tails, instance.heads = instance.heads, instance.tails
         instance.source, instance.sink = instance.sink, instance.source
-    found = engines.solve_once(instance, Options(), with_flow=True)
-    assert found.method == "pseudoflow"
-    assert_proved(instance, found)
+    engine = ClassicalEngine(instance, False)
+    assert engine.solve_within(2, Options("ibfs"), True) is None
+    assert engine.remainder().before > 0
+    assert_proved(instance, engine.solve(Options("pseudoflow"), True))

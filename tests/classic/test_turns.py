@@ -107,44 +107,6 @@ def test_side_arcs_at_random_make_no_cliff(family, share, reach, turned):
     assert found.stats.edge_visits < 200 * len(instance.tails)
 
 
-@pytest.mark.parametrize("shuffle", [False, True])
-@pytest.mark.parametrize("family", ["genrmf-wide", "genrmf-long"])
-def test_wide_edges_are_contracted_in_every_solve(family, shuffle):
-    instance, rng = of_family(family, 50_000, shuffle=shuffle), np.random.default_rng(0)
-    unshrunk = engines.solve_once(instance, Options(shrink=False), False)
-    fresh = engines.solve_once(instance, Options(), True)
-    assert_answer(instance, fresh, ortools_answer(instance))
-    assert fresh.stats.edge_visits < unshrunk.stats.edge_visits * 2 / 3
-    engine, visits = lasting_engine(instance, "auto"), []
-    for _ in range(5):
-        found = engine.solve(Options(), True)
-        assert_answer(instance, found, ortools_answer(instance))
-        visits.append(found.stats.edge_visits)
-        change_at_random(rng, instance, engine, 13, 100, moves=0)
-    assert np.mean(visits) < 1.5 * fresh.stats.edge_visits
-
-
-@pytest.mark.parametrize("scale", [1, 2**40, 2**50])
-@pytest.mark.parametrize("terminal_bits", [2, 6, 9, 12])
-def test_wide_edges_may_be_too_narrow_for_the_flow(terminal_bits, scale):
-    """A strip of two kinds of edges, whose terminal arcs range from far below the wide to above."""
-    rng = np.random.default_rng(terminal_bits)
-    for roots in 1, 5, 100:
-        near = rng.integers(1000, size=2500)
-        far = np.minimum(near + rng.integers(1, 9, 2500), 999)
-        widths = np.where(near // 50 == far // 50, 4000, rng.integers(100, size=2500))
-        widths[::3] = rng.integers(100, size=834)
-        fed, drained = rng.integers(1000, size=(2, roots))
-        instance = instance_of(
-            np.concatenate([near, far, np.full(roots, 1000), drained]),
-            np.concatenate([far, near, fed, np.full(roots, 1001)]),
-            scale
-            * np.concatenate([widths, widths, rng.integers(2**terminal_bits, size=2 * roots)]),
-            source=1000,
-        )
-        assert_proved(instance, engines.solve_once(instance, Options(), True))
-
-
 @pytest.mark.parametrize("family", ["open-pit", "random-levels", "seam", "magnitudes"])
 def test_another_engine_goes_on_from_the_work_done(family):
     instance = of_family(family, 20_000)

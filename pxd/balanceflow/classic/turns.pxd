@@ -10,6 +10,5 @@ cdef enum:  # the numbers of the first two turns
     FIRST_BY_LABELS = 2
 
 
-cdef double passes_of_trial(FoldedGraph graph, bint shrinks) noexcept
 # Sends any waves that come before a turn past the trial, and returns its engine and its passes.
 cdef tuple next_turn(FoldedGraph graph, int turn)

@@ -11,25 +11,26 @@ from balanceflow.classic.again.terminals cimport MovingTerminals
 from balanceflow.classic.answer.draft cimport Draft
 from balanceflow.classic.answer.replay cimport replayed_flows
 from balanceflow.classic.answer.sides cimport source_sides
+from balanceflow.classic.contraction cimport Contraction, contracted
 from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
 from balanceflow.classic.folded cimport FoldedGraph
 from balanceflow.classic.ibfs cimport Forests
 from balanceflow.classic.opening cimport use_short_paths
 from balanceflow.classic.pseudoflow cimport run_pseudoflow
 from balanceflow.classic.push_relabel cimport run_push_relabel
-from balanceflow.classic.remainder cimport Remainder, contracted, undecided_part, width_above_gap
+from balanceflow.classic.remainder cimport undecided_part
 from balanceflow.classic.tiny cimport stats_of
-from balanceflow.classic.turns cimport (
-    FIRST_BY_LABELS, SMALL_SIZE, TRIAL, next_turn, passes_of_trial,
-)
+from balanceflow.classic.turns cimport FIRST_BY_LABELS, SMALL_SIZE, TRIAL, next_turn
 from balanceflow.classic.watch cimport Watch, new_watch
 from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.sums cimport as_int
-from balanceflow.typedefs cimport count_t, node_t, wide_t
+from balanceflow.typedefs cimport count_t, node_t
 
 from balanceflow.core import Answer, Options
 
 cdef enum:
+    # The most that a trial can take. Its watch nearly always ends it sooner.
+    TRIAL_PASSES = 32
     # For the graph whose wide edges are contracted.
     CONTRACTED_PASSES = 42
     # Rewriting the flows at single nodes costs so many times as much per arc as writing them all.
@@ -48,7 +49,7 @@ cdef class ClassicalEngine:
     cdef object threads
     cdef bint lasting
     cdef bint shrinks         # whether wide edges may be contracted
-    cdef bint was_contracted  # whether that has left only the proof to do
+    cdef bint was_contracted  # whether that has found the last flow
     cdef str engine           # the last one that ran
     cdef bint is_fresh        # whether no flow has moved yet
     cdef count_t wasted       # the work of this run before it started from no flow
@@ -78,6 +79,10 @@ cdef class ClassicalEngine:
             self.graph.half_of_arc = None
         if self.moving is not None:
             answer = self.solve_locally(with_flow)
+        elif self.was_contracted and self.experience.is_past_repair() and options.method == "auto":
+            if (answer := self.contract_again(with_flow)) is not None:
+                options.report_done(answer.value)
+                return answer
         if answer is None:
             if not self.run(options.method, passes):
                 return None
@@ -141,6 +146,16 @@ cdef class ClassicalEngine:
             self.fold()
         return answer
 
+    cdef object contract_again(self, bint with_flow):
+        """No flow is worth keeping after so many changes, so the graph is left without one."""
+        answer, _ = solve_contracted(self.instance, self.threads, with_flow)
+        self.was_contracted = answer is not None
+        if self.was_contracted:
+            if not self.is_fresh:
+                self.start_from_zero()
+            self.experience.changes = 0
+        return answer
+
     cdef int fold(self) except -1:
         self.moving = None
         self.graph.fold(self.instance.source, self.instance.sink)
@@ -152,6 +167,7 @@ cdef class ClassicalEngine:
         if self.turn == 0:
             self.graph.work = self.wasted = self.detoured
             self.detoured = self.end = 0
+            self.was_contracted = False
             self.repairs = self.lasting and method in ("auto", "ibfs")
             if self.try_regrowing() if self.forests is None else self.try_repair():
                 return True
@@ -162,7 +178,7 @@ cdef class ClassicalEngine:
                 return False
         else:
             if method != "ibfs":
-                self.prepare_for_labels(False)
+                self.prepare_for_labels()
             if not self.attempt(method, passes):
                 return False
         if self.is_fresh:
@@ -209,21 +225,29 @@ cdef class ClassicalEngine:
 
     cdef bint take_turn(self, int turn) except -1:
         """Let one engine go on from where the last stopped, and return whether it finished."""
-        cdef double passes
         if turn == TRIAL:
-            passes = passes_of_trial(self.graph, self.shrinks) if self.is_fresh else 0
-            if passes > 0:
-                self.choose_end()  # now, since the trial's flow would mislead
-            return passes > 0 and self.attempt("ibfs", passes, True)
+            if not self.is_fresh or self.take_contracted_flow():
+                return False
+            self.choose_end()  # now, since the trial's flow would mislead
+            return self.attempt("ibfs", TRIAL_PASSES, True)
         if turn == FIRST_BY_LABELS:
-            self.prepare_for_labels(self.shrinks)
+            self.prepare_for_labels()
         engine, passes = next_turn(self.graph, turn)
         return self.attempt(engine, passes, True)
 
-    cdef int prepare_for_labels(self, bint shrinks) except -1:
+    cdef bint take_contracted_flow(self) except -1:
+        """For a single answer, the caller tries `solve_contracted` before any graph is built."""
+        if self.lasting and self.shrinks:
+            answer, work = solve_contracted(self.instance, self.threads, True)
+            self.graph.work += work
+            if answer is not None:
+                self.graph.take_flow(answer.flow)
+                self.was_contracted = True
+        return self.was_contracted
+
+    cdef int prepare_for_labels(self) except -1:
         self.forests, self.draft = None, None
         self.graph.put_in_order(self.lasting)
-        self.was_contracted = shrinks and send_across_groups(self.graph, self.threads)
         if self.is_fresh and not self.was_contracted:
             self.choose_end()
             if self.end == SINK_SIDE:
@@ -335,19 +359,16 @@ cdef class ClassicalEngine:
         return finished
 
 
-cdef bint send_across_groups(FoldedGraph graph, threads) except -1:
-    """Solve with the wide edges contracted. Return whether they were wide enough for that flow."""
-    cdef wide_t width = width_above_gap(graph)
-    if width == 0:
-        return False
-    cdef Remainder rest = contracted(graph, width)
-    room = width - as_int(rest.within)
-    if room < 0 or rest.num_arcs > graph.tails.shape[0]:
-        return False
-    engine = ClassicalEngine(rest.instance, False, threads)
-    answer = engine.solve_within(CONTRACTED_PASSES, Options(threads=threads, shrink=False), True)
-    graph.work += engine.graph.work
-    if answer is None or answer.value > room:
-        return False
-    rest.carry_back(answer.flow)
-    return True
+cpdef tuple solve_contracted(instance, threads, bint with_flow):
+    """Return the answer if contracting wide edges leads to one, or else None, and the work."""
+    cdef Contraction small = contracted(instance, threads)
+    if small is None:
+        return None, 0
+    engine = ClassicalEngine(small.instance, False, threads)
+    answer = engine.solve_within(CONTRACTED_PASSES, Options(threads=threads), True)
+    work = len(instance.tails) + engine.graph.work
+    del engine
+    if answer is None:
+        return None, work
+    answer.stats = stats_of(work)
+    return small.lift(answer, with_flow), work

@@ -4,13 +4,10 @@ One pass visits each half-edge and each node once. No budget depends on a clock,
 always gets the same flow.
 """
 
-from balanceflow.classic.remainder cimport width_above_gap
 from balanceflow.classic.waves cimport send_waves
 from balanceflow.graph.sums cimport Sum
 
 cdef enum:
-    # The most that a trial can take. Its watch nearly always ends it sooner.
-    TRIAL_PASSES = 32
     # Pseudoflow's first turn. Few graphs need more, unless they were built to.
     FIRST_PASSES = 32
     # A later turn gets 1 / LONG_SHARE of all the work so far. If the waves before it have gained
@@ -18,11 +15,6 @@ cdef enum:
     LONG_SHARE = 2
     SHORT_SHARE = 8
     SHORT_PASSES = 4
-
-
-cdef double passes_of_trial(FoldedGraph graph, bint shrinks) noexcept:
-    """A deep graph whose wide edges can be contracted needs none."""
-    return 0 if shrinks and graph.is_deep() and width_above_gap(graph) else TRIAL_PASSES
 
 
 cdef tuple next_turn(FoldedGraph graph, int turn):

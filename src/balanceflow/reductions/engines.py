@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from balanceflow.classic.engine import ClassicalEngine
+from balanceflow.classic.engine import ClassicalEngine, solve_contracted
 from balanceflow.classic.tiny import solve_tiny
 from balanceflow.core import Answer, Engine, Instance, Integers, Options, Stats
 from balanceflow.graph.buffers import keep_freed
@@ -54,14 +54,22 @@ def solve_once(instance: Instance, options: Options, with_flow: bool) -> Answer:
 
 
 def _solve_automatically(instance: Instance, options: Options, with_flow: bool) -> Answer:
-    if not banded.has_size_for_turn(instance.tails):
-        return _Automatic(instance, False, options.threads).solve(options, with_flow)
-    turn = banded.take_turn(instance, options, with_flow)
-    if isinstance(turn, Answer):
-        return turn
-    automatic, work = _Automatic(instance, False, options.threads, turn.flow), turn.work
-    del turn
-    answer = automatic.solve(options, with_flow)
+    answer, flow, work = None, None, 0
+    if banded.has_size_for_turn(instance.tails):
+        turn = banded.take_turn(instance, options, with_flow)
+        if isinstance(turn, Answer):
+            return turn
+        flow, work = turn
+        del turn
+    if options.shrink:
+        answer, visits = solve_contracted(instance, options.threads, with_flow)
+        work += visits if answer is None else 0
+    if answer is None:
+        automatic = _Automatic(instance, False, options.threads, flow)
+        del flow
+        answer = automatic.solve(options, with_flow)
+    else:
+        options.report_done(answer.value)
     if work:
         answer.stats = replace(answer.stats, edge_visits=work + answer.stats.edge_visits)
     return answer
