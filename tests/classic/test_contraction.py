@@ -139,6 +139,6 @@ def test_a_few_edges_that_are_less_wide_stay_out_of_the_trees():
     assert_answer(instance, found, ortools_answer(instance))
 
 
-@pytest.mark.parametrize("family", ["open-pit", "seam", "stereo", "segmentation-2d", "line"])
+@pytest.mark.parametrize("family", ["open-pit", "seam", "stereo", "scribbles", "line"])
 def test_a_graph_without_such_edges_costs_only_a_sample(family):
     assert solve_contracted(of_family(family, 20_000), 1, False) == (None, 0)

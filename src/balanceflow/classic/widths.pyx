@@ -12,11 +12,13 @@ from balanceflow.graph.residual cimport is_inner, probed
 from balanceflow.typedefs cimport edge_t
 
 cdef enum:
-    # A quarter of a sample must be wide. All but a few of the others must be at most one bit
-    # shorter, or else shorter by GAP bits.
+    # A quarter of a sample must be wide, and those that are one bit shorter count as wide too.
+    # Narrow ones are shorter by GAP bits. Only a few may lie between, far fewer than are narrow.
     SAMPLE = 128
     GAP = 5
     MOST_IN_GAP = 6
+    EMPTIER = 4
+    # So many of the wide ones are left out.
     OUTLIERS = 3
     # A graph of fewer arcs is solved before a second problem is set up.
     FEWEST_ARCS = 1500
@@ -42,11 +44,12 @@ cdef capacity_t width_to_contract(ResidualGraph graph, node_t source, node_t sin
     for length in range(bits - 1):
         narrow += sample.with_bits[length] * (length <= bits - GAP)
         in_gap += sample.with_bits[length] * (length > bits - GAP)
-    if narrow == 0 or in_gap > MOST_IN_GAP or sample.most_flow > 2.0 ** bits:
+    if narrow == 0 or in_gap > min(narrow // EMPTIER, MOST_IN_GAP):
         return 0
-    if not are_two_way(graph, &sample, <capacity_t>1 << (bits - 2)):
+    cdef capacity_t least = <capacity_t>1 << (bits - 2)
+    if sample.most_flow > 4.0 * least or not are_two_way(graph, &sample, least):
         return 0
-    return usual_width(graph, &sample, <capacity_t>1 << (bits - 2))
+    return usual_width(graph, &sample, least)
 
 
 cdef void draw(Sample* sample, ResidualGraph graph, node_t source, node_t sink) noexcept:
