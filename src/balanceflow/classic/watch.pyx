@@ -20,6 +20,9 @@ cdef enum:
     SHALLOW = 12
     CROSSINGS = 32
     CROSSING_WORTH = 300
+    # In a graph of under that size, forests that are still apart at this sum must be widening.
+    APART = 4
+    SOON_FLOODED = 1 << 15
     # From this sum on, a front must be running out.
     DEEP = 64
     # These are passes times edges per node. More edges make each orphan dearer, and fewer nodes
@@ -34,6 +37,7 @@ cdef double SOON_PASSES = 2.5
 # Shares of the nodes. A wide front is a sign of many orphans to come. The front of a mine's waste
 # is huge, and until that is scanned, it means nothing that the ore's front shrinks.
 cdef double WIDE = 0.22, HUGE = 0.6
+cdef double WIDER = 1.2  # than at the last look
 # In an image whose smoothing is weak, the paths of one arc empty about a fifth of the nodes. Past
 # the first share, the excess that is left has far to go. Matchings and surfaces pass the second.
 cdef double WEAK_ROOTS = 0.3, MOST_NODES = 0.5
@@ -67,6 +71,8 @@ cdef class Watch:
         if one and other:
             if depth >= SHALLOW and is_far_apart(self, crossings):
                 return False
+            if depth >= APART and crossings == 0 and is_not_worth_the_wait(self, one + other):
+                return False
             if not (may_grow or is_ending(self, one, other, width)):
                 return False
         self.source_front, self.sink_front = one, other
@@ -77,6 +83,12 @@ cdef class Watch:
 cdef bint is_far_apart(Watch watch, count_t crossings) noexcept nogil:
     cdef count_t worth = max(watch.graph.size() // CROSSINGS, <count_t>CROSSING_WORTH)
     return crossings + 1 < (watch.graph.work - watch.start) // worth
+
+
+cdef bint is_not_worth_the_wait(Watch watch, count_t fronts) noexcept nogil:
+    """Fronts that do not widen take long to meet, and pseudoflow soon floods a small graph."""
+    cdef count_t before = <count_t>watch.source_front + watch.sink_front
+    return SMALL_SIZE <= watch.graph.size() < SOON_FLOODED and fronts < WIDER * before
 
 
 cdef bint is_ending(Watch watch, node_t source, node_t sink, double width) noexcept nogil:

@@ -29,7 +29,7 @@ cdef enum:
     # The table of the latest arcs has at most 2^LATEST_BITS places. Arcs overwrite each other,
     # so those left try again, until under one in LEFT_SHARE has just found a partner or is left.
     LATEST_BITS = 16
-    LEFT_SHARE = 32
+    LEFT_SHARE = 16
     # That table is of use for partners up to so many arcs apart.
     NEAR = 1 << 15
     # A bucket has up to about 2^BUCKET_BITS arcs, unless there would be too many to fill at once.
