@@ -63,6 +63,15 @@ def test_a_search_that_gets_nowhere_costs_little(family):
     assert work_against(instance, "pseudoflow") < 1.2
 
 
+@pytest.mark.parametrize("family", ["line", "mesh", "stereo"])
+def test_a_small_graph_does_not_wait_for_its_forests_to_touch(family):
+    assert work_against(of_family(family, 10_000), "pseudoflow") < 1.15
+
+
+def test_a_mine_gets_no_flow_that_would_mislead_pseudoflow():
+    assert work_against(of_family("open-pit", 300_000), "pseudoflow") == 1
+
+
 def test_wide_fronts_may_grow_until_they_touch(monkeypatch):
     monkeypatch.setattr(application, "LABELS", 8)
     assert solved(of_family("stereo", ARCS), "auto").method == "ibfs"

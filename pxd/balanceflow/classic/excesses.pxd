@@ -22,6 +22,7 @@ cdef class Excesses:
     cdef Excesses renamed(self, const node_t[::1] names, bint backward)
     cdef int shorten_if_under(self, wide_t limit) except -1
     cdef Sum sum_of_deficits(self) noexcept nogil
+    cdef bint are_mostly_deficits(self) noexcept nogil
     cdef node_t next_with_surplus(self, int side, node_t start) noexcept nogil
 
     cdef inline Py_ssize_t size(self) noexcept nogil:

@@ -20,3 +20,5 @@ cdef class Watch:
 
 
 cdef Watch new_watch(FoldedGraph graph, count_t emptied)
+# Whether its arcs go one way, and most of its nodes have a deficit.
+cdef bint is_mine(FoldedGraph graph) noexcept

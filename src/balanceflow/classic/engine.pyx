@@ -21,7 +21,7 @@ from balanceflow.classic.push_relabel cimport run_push_relabel
 from balanceflow.classic.remainder cimport undecided_part
 from balanceflow.classic.tiny cimport stats_of
 from balanceflow.classic.turns cimport FIRST_BY_LABELS, SMALL_SIZE, TRIAL, next_turn
-from balanceflow.classic.watch cimport Watch, new_watch
+from balanceflow.classic.watch cimport Watch, is_mine, new_watch
 from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.sums cimport as_int
 from balanceflow.typedefs cimport count_t, node_t
@@ -309,7 +309,8 @@ cdef class ClassicalEngine:
         if forests is None:
             self.draft = None
         cdef bint is_first = self.is_fresh and graph.work == self.wasted
-        cdef count_t emptied = use_short_paths(graph, engine != "ibfs") if is_first else 0
+        cdef bint for_labels = engine != "ibfs" or (watched and is_mine(graph))
+        cdef count_t emptied = use_short_paths(graph, for_labels) if is_first else 0
         cdef Watch watch = new_watch(graph, emptied) if watched and engine == "ibfs" else None
         if watch is not None and not watch.allows_start():
             return False

@@ -8,6 +8,9 @@ from balanceflow.graph.lanes cimport dispatched
 from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.sums cimport add
 
+# A mine has deficits at over this share of its nodes, and an image or a matching at about half.
+cdef double MOST_NODES = 0.6
+
 
 @cython.final
 cdef class Excesses:
@@ -54,6 +57,18 @@ cdef class Excesses:
             mask = -(words[2 * node + 1] < 0)
             add_sum(&total, Sum(words[2 * node] & mask, words[2 * node + 1] & mask))
         return total
+
+    cdef bint are_mostly_deficits(self) noexcept nogil:
+        cdef const int64_t[::1] words = self.words
+        cdef Py_ssize_t node
+        cdef uint64_t count = 0
+        if self.is_long:
+            for node in range(self.size()):
+                count += <uint64_t>words[2 * node + 1] >> 63
+        else:
+            for node in range(self.size()):
+                count += <uint64_t>words[node] >> 63
+        return count > MOST_NODES * self.size()
 
     cdef node_t next_with_surplus(self, int side, node_t start) noexcept nogil:
         """Return the first node from `start` on whose excess has this side's sign, or NONE."""

@@ -36,9 +36,6 @@ cdef enum:
     # to its roots. Those take a quarter on most graphs, and half on long, thin ones.
     WALKING_PASSES = 2
 
-# A mine has deficits at over this share of its nodes, and an image or a matching at about half.
-cdef double MOST_NODES = 0.6
-
 # A node's two links: to its first child, and to its next sibling or, of a root, to the next waiting
 # root with the same label.
 cdef enum:
@@ -92,12 +89,7 @@ cdef bint run_pseudoflow(FoldedGraph graph, bint is_blind, bint watched) except 
 
 cdef bint is_like_a_mine(FoldedGraph graph) noexcept nogil:
     """Where most nodes have a deficit, a search is cheap, and one root at a time stays local."""
-    cdef node_t node, deficits = 0
-    if graph.is_cached() or graph.is_deep():
-        return False
-    for node in range(graph.num_nodes):
-        deficits += graph.excess.holds(node, SINK_SIDE)
-    return deficits > MOST_NODES * graph.num_nodes
+    return not graph.is_cached() and not graph.is_deep() and graph.excess.are_mostly_deficits()
 
 
 cdef bint run(Forest forest, Half[::1] halves, bint watched) except -1 nogil:

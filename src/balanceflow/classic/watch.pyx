@@ -47,16 +47,26 @@ cdef double TWO_WAY = 0.75
 
 cdef Watch new_watch(FoldedGraph graph, count_t emptied):
     cdef Watch watch = Watch.__new__(Watch)
-    cdef count_t inner_arcs = graph.tails.shape[0] - graph.terminal_arcs
     watch.graph, watch.emptied = graph, <double>emptied / graph.num_nodes
-    watch.is_two_way = 2.0 * graph.num_pairs >= TWO_WAY * inner_arcs
+    watch.is_two_way = is_two_way(graph)
     return watch
+
+
+cdef bint is_mine(FoldedGraph graph) noexcept:
+    return not is_two_way(graph) and not graph.is_deep() and graph.excess.are_mostly_deficits()
+
+
+cdef bint is_two_way(FoldedGraph graph) noexcept:
+    return 2.0 * graph.num_pairs >= TWO_WAY * (graph.tails.shape[0] - graph.terminal_arcs)
 
 
 @cython.final
 cdef class Watch:
     cdef bint allows_start(self) noexcept:
-        return not self.is_two_way or self.emptied <= WEAK_ROOTS or self.graph.size() < SMALL_SIZE
+        """Even a little of its flow in a mine gives pseudoflow up to half as much work again."""
+        if self.graph.size() < SMALL_SIZE:
+            return True
+        return self.emptied <= WEAK_ROOTS if self.is_two_way else not is_mine(self.graph)
 
     cdef void begin(self, Forest* source, Forest* sink) noexcept nogil:
         self.start = self.last_look = self.graph.work
