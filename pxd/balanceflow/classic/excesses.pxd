@@ -57,7 +57,7 @@ cdef class Excesses:
     cdef inline bint holds(self, Py_ssize_t node, int side) noexcept nogil:
         """Whether the excess has this side's sign."""
         if not self.is_long:
-            return self.words[node] * side > 0
+            return self.words[node] > 0 if side == SOURCE_SIDE else self.words[node] < 0
         return is_positive(self.at(node)) if side == SOURCE_SIDE else is_negative(self.at(node))
 
     cdef inline wide_t held_up_to(self, Py_ssize_t node, int side, wide_t most) noexcept nogil:

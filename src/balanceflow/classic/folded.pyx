@@ -10,17 +10,21 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
+from libc.string cimport memcpy
 
 from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE, new_excesses
-from balanceflow.graph.batches cimport BATCH, Batch, Ends, ends_of, list_outer
+from balanceflow.graph.batches cimport (
+    BATCH, Batch, Ends, ends_of, length_from, list_flagged, list_outer,
+)
 from balanceflow.graph.building.placing cimport build_edges
 from balanceflow.graph.building.renumbering cimport renumber
+from balanceflow.graph.lanes cimport dispatched
 from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, Half, is_inner, probed, send
 from balanceflow.graph.sums cimport (
     add, add_sum, as_double, is_less, negated, subtract,
 )
 from balanceflow.interrupt cimport poll
-from balanceflow.typedefs cimport capacity_t, count_t, edge_t, wide_t
+from balanceflow.typedefs cimport capacity_t, count_t, edge_t, flag_t, wide_t
 
 cdef enum:
     NEARBY = 16  # a cut is close to a terminal within this fraction of the graph
@@ -285,15 +289,23 @@ cdef inline void widen_terminal_arc(
             graph.excess.change(tail, negated(change))
 
 
-cdef void start_search(FoldedGraph graph, Search search, int side) noexcept nogil:
-    cdef node_t[::1] distance = search.distance, order = search.order
-    cdef node_t node, size = 0, far = graph.num_nodes
-    cdef bint starts
-    for node in range(far):
-        starts = graph.excess.holds(node, side)  # a branch would be mispredicted
-        distance[node], order[size] = far * (not starts), node
-        size += starts
-    search.size = size
+cdef dispatched start_search(FoldedGraph graph, Search search, int side) noexcept nogil:
+    cdef node_t[::1] distance = search.distance
+    cdef node_t far = graph.num_nodes
+    cdef Py_ssize_t place, length, start = 0
+    cdef flag_t flags[BATCH]
+    cdef Batch batch
+    search.size = 0
+    while start < far:
+        length = length_from(start, far)
+        for place in range(length):
+            flags[place] = graph.excess.holds(start + place, side)
+        for place in range(length):
+            distance[start + place] = 0 if flags[place] else far
+        list_flagged(&batch, flags, start, length)
+        memcpy(&search.order[search.size], batch.arcs, batch.count * sizeof(node_t))
+        search.size += batch.count
+        start += BATCH
 
 
 cdef double nearby_cut(FoldedGraph graph, Search search, int side) noexcept nogil:

@@ -79,24 +79,32 @@ cdef inline bint scan(Forests forests, Half[::1] halves, node_t node, int side) 
     """Take in the node's free neighbours, and send flow to those in the other forest."""
     cdef Forest* forest = forest_of(forests, side)
     cdef edge_t half = first_half(forests, node), end = end_half(forests, node)
-    cdef Node* other
     forests.visits += 1 + end - half
-    while half < end:
+    while (half := take_in(forests, halves, node, half, end, side)) < end:
+        cross(forests, halves, node, half, side)
+        if not settle(forests, halves):
+            return False
+        if not 0 < forests.nodes[node].label * side < forest.frontier:
+            break
+    return has_time(forests)
+
+
+cdef inline edge_t take_in(
+    Forests forests, Half[::1] halves, node_t node, edge_t start, edge_t end, int side
+) noexcept nogil:
+    """Stop at an open half-edge to the other forest. A loop without calls stays in registers."""
+    cdef Forest* forest = forest_of(forests, side)
+    cdef Node* other
+    cdef Py_ssize_t half
+    for half in range(start, end):
         other = &forests.nodes[head(forests, halves, node, half)]
-        if other.label * side > 0 or room(forests, halves, node, half, -side) <= 0:
-            half += 1
-        elif other.label == 0:
+        if other.label * side <= 0 and room(forests, halves, node, half, -side) > 0:
+            if other.label:
+                return half
             other.label, other.up = forest.frontier * side, mate(forests, halves, half)
             other.parent = as_parent(node, other.up)
             enqueue(forests, &forest.unscanned, head(forests, halves, node, half))
-            half += 1
-        else:
-            cross(forests, halves, node, half, side)
-            if not settle(forests, halves):
-                return False
-            if not 0 < forests.nodes[node].label * side < forest.frontier:
-                break
-    return has_time(forests)
+    return end
 
 
 cdef inline bint has_time(Forests forests) except -1 nogil:
