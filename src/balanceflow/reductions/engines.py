@@ -54,22 +54,23 @@ def solve_once(instance: Instance, options: Options, with_flow: bool) -> Answer:
 
 
 def _solve_automatically(instance: Instance, options: Options, with_flow: bool) -> Answer:
-    answer, flow, work = None, None, 0
+    threads, flow = options.threads, None
+    answer, work = solve_contracted(instance, threads, with_flow) if options.shrink else (None, 0)
+    if answer is not None:
+        options.report_done(answer.value)
+        return answer
     if banded.has_size_for_turn(instance.tails):
         turn = banded.take_turn(instance, options, with_flow)
         if isinstance(turn, Answer):
-            return turn
-        flow, work = turn
+            return _after(work, turn)
+        flow, work = turn.flow, work + turn.work
         del turn
-    if options.shrink:
-        answer, visits = solve_contracted(instance, options.threads, with_flow)
-        work += visits if answer is None else 0
-    if answer is None:
-        automatic = _Automatic(instance, False, options.threads, flow)
-        del flow
-        answer = automatic.solve(options, with_flow)
-    else:
-        options.report_done(answer.value)
+    automatic = _Automatic(instance, False, threads, flow)
+    del flow
+    return _after(work, automatic.solve(options, with_flow))
+
+
+def _after(work: int, answer: Answer) -> Answer:
     if work:
         answer.stats = replace(answer.stats, edge_visits=work + answer.stats.edge_visits)
     return answer
