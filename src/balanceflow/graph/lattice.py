@@ -144,6 +144,15 @@ class Capacities:
             largest = np.asarray(values.max(initial=0, where=values != math.inf)).item()
         return cls(values, largest, unlimited)
 
+    @cached_property
+    def is_whole(self) -> bool:
+        if self.values.dtype.kind != "f":
+            return True
+        values = np.atleast_1d(self.values)
+        return not self.largest % 1 and all(
+            np.array_equal(np.floor(values[piece]), values[piece]) for piece in pieces(values.shape)
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
@@ -152,6 +161,11 @@ class Lattice:
     layout: Layout
     capacities: tuple[Capacities, ...]
     kind: Kind
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether no capacity has a fraction. The terminals' come last, as most may be 0."""
+        return self.kind == "int" or all(block.is_whole for block in reversed(self.capacities))
 
     def spread(self, block: int) -> Amounts:
         """The capacities per cell of the window. One number also stands where there is no arc."""

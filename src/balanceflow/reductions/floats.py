@@ -123,7 +123,8 @@ class _Rounding:
         self._units, bits, self.inexact = round_down(values, ceiling, exponent, threads)
         self.is_exact = 1 not in self.inexact
         self._shift = max((bits & -bits).bit_length() - 1, 0)
-        if bits >> self._shift > EXACT_IN_DOUBLE:  # a few bits less are not worth a pass
+        # A few bits less are not worth a pass, unless they keep the flow of whole floats whole.
+        if bits >> self._shift > EXACT_IN_DOUBLE and exponent + self._shift < 0:
             self._shift = 0
         if self._shift:
             self._units >>= self._shift

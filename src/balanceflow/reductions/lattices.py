@@ -16,6 +16,7 @@ from balanceflow.core import Amounts, Answer, Integers, Mask, Stats
 from balanceflow.errors import UnboundedError
 from balanceflow.graph.decomposition import cancel_cycles
 from balanceflow.graph.lattice import FROM_SOURCE, NEIGHBOURS, TO_SINK, Lattice, pieces
+from balanceflow.inputs.columns import EXACT_IN_DOUBLE
 from balanceflow.inputs.grid_model import GridModel, GridTopology, UnboundedGridError
 from balanceflow.inputs.model import Model
 from balanceflow.lattice.grid_engine import GridEngine
@@ -94,7 +95,8 @@ class LatticeSolver:
         passes = None if model.topology.num_arcs > _MOST_ARCS_TO_LIST else _PASSES
         # An engine that is interrupted half way is not put back.
         engine, self._engine = self._engine, None
-        if engine and not engine.change_to(lattice):
+        is_too_fine = engine and engine.graph.units.exponent < 0 and lattice.is_whole
+        if engine and (is_too_fine or not engine.change_to(lattice)):
             engine = None
         units, work = engine.graph.units if engine else _first_units(lattice, degree), 0
         for _ in range(_ATTEMPTS):
@@ -108,7 +110,7 @@ class LatticeSolver:
                 break
             sides = engine.sides()
             cut, other = _extreme_cuts(engine, *sides)
-            if _is_close(cut, units) and _is_close(other, units):
+            if _is_close(cut, lattice, units) and _is_close(other, lattice, units):
                 answer = _answer(engine, model, cut, sides, runner)
                 answer.stats = Stats(edge_visits=work + engine.work)
                 self._engine = engine if self._lasting else None
@@ -130,9 +132,11 @@ def _first_units(lattice: Lattice, degree: int) -> Units | None:
         guess = edges + _most_from_both(lattice)
     else:
         guess = edges + terminals
-    if lattice.kind == "float":
-        return _units_above(guess, degree)
-    return Units(NARROW_BITS if guess < 1 << NARROW_BITS else wide_bits(degree))
+    if guess < 1 << NARROW_BITS and lattice.is_whole:
+        return Units(NARROW_BITS)
+    if lattice.kind == "int":
+        return Units(wide_bits(degree))
+    return _units_above(lattice, guess, degree)
 
 
 def _most_from_both(lattice: Lattice) -> Any:
@@ -147,13 +151,16 @@ def _next_units(lattice: Lattice, degree: int, units: Units, cut: _Cut) -> Units
     bound = math.ldexp(cut.counts, units.exponent) + cut.lost
     if bound == math.inf:
         bound = sum(block.largest for block in lattice.capacities) * lattice.layout.num_cells
-    better = _units_above(bound, degree)
+    better = _units_above(lattice, bound, degree)
     return None if better == units else better
 
 
-def _units_above(bound: float, degree: int) -> Units | None:
+def _units_above(lattice: Lattice, bound: float, degree: int) -> Units | None:
+    """A unit under 1 would split the flow of whole floats, which must be exact."""
     bound, bits = bound * SUM_MARGIN, wide_bits(degree)
     exponent = math.frexp(bound)[1] - bits
+    if exponent < 0 and lattice.is_whole:
+        exponent = 0
     return Units(bits, exponent) if bound < math.inf and exponent in _EXPONENTS else None
 
 
@@ -162,8 +169,9 @@ def _extreme_cuts(engine: GridEngine, smallest: Mask, largest: Mask) -> tuple[_C
     lattice, units = engine.graph.lattice, engine.graph.units
     cut = _cut_of(engine, smallest)
     if not any(map(units.clips, lattice.capacities)):
-        rounded_arcs = lattice.layout.num_arcs if lattice.kind == "float" else 0
-        if _is_close(bound := _Cut(cut.counts, math.ldexp(rounded_arcs, units.exponent)), units):
+        rounded_arcs = 0 if units.exponent == 0 and lattice.is_whole else lattice.layout.num_arcs
+        bound = _Cut(cut.counts, math.ldexp(rounded_arcs, units.exponent))
+        if _is_close(bound, lattice, units):
             return cut, bound
     return cut, cut if np.array_equal(smallest, largest) else _cut_of(engine, largest)
 
@@ -204,8 +212,11 @@ def _joined(cuts: list[_Cut]) -> _Cut:
     return _Cut(sum(cut.counts for cut in cuts), sum(cut.lost for cut in cuts))
 
 
-def _is_close(cut: _Cut, units: Units) -> bool:
-    return cut.lost <= _LOSS * math.ldexp(cut.counts, units.exponent)
+def _is_close(cut: _Cut, lattice: Lattice, units: Units) -> bool:
+    value = math.ldexp(cut.counts, units.exponent)
+    if value < EXACT_IN_DOUBLE and lattice.is_whole:
+        return units.exponent == cut.lost == 0
+    return cut.lost <= _LOSS * value
 
 
 def _answer(
@@ -219,15 +230,20 @@ def _answer(
     if not runner.with_flow:
         return answer
     flow = lattice.layout.by_arc(engine.flows(*sides), np.int64)
-    if runner.acyclic or (
-        lattice.kind == "float" and flow.sum(dtype=float) > _DROWNING * cut.counts
-    ):
+    if runner.acyclic or (lattice.kind == "float" and _may_drown(flow, cut.counts, units)):
         arcs = model.topology
         flow = cancel_cycles(arcs.tails, arcs.heads, flow, arcs.num_nodes)
     answer.flow = (
         _in_floats(flow, lattice, units, answer.value) if lattice.kind == "float" else flow
     )
     return answer
+
+
+def _may_drown(flow: Integers, value: int, units: Units) -> bool:
+    """Whether flow around cycles could be so large that its rounding shows."""
+    if units.exponent == 0 and value < EXACT_IN_DOUBLE < flow.max():
+        return True
+    return bool(flow.sum(dtype=float) > _DROWNING * value)
 
 
 def _in_floats(flow: Integers, lattice: Lattice, units: Units, value: float) -> Amounts:
