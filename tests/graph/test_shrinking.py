@@ -18,6 +18,7 @@ from instances import (
 )
 
 from balanceflow.core import Options
+from balanceflow.graph.shrinking.patches import in_patches, is_scattered
 from balanceflow.graph.shrinking.rules import is_promising, shrink
 from balanceflow.reductions import engines
 from balanceflow.reductions.shrinking import ShrinkingEngine
@@ -82,6 +83,30 @@ def test_families_that_shrink_to_one_arc(family):
     instance = of_family(family, 60_000)
     assert len(shrink(instance).instance.tails) == 1
     assert_proved(instance, engines.solve_once(instance, Options("balance"), True))
+
+
+@pytest.mark.parametrize("family", ["pipe", "ak", "cheriyan", "compiler"])
+def test_patches_bring_the_ends_of_most_arcs_together(family):
+    instance = of_family(family, 20_000, shuffle=True)
+    anew, names, order = in_patches(instance)
+    assert sorted(names) == list(range(instance.num_nodes))
+    assert sorted(order) == list(range(len(instance.tails)))
+    assert np.array_equal(anew.tails, names[instance.tails[order]])
+    assert np.array_equal(anew.heads, names[instance.heads[order]])
+    assert np.array_equal(anew.capacities, instance.capacities[order])
+    assert np.mean(abs(anew.tails - anew.heads) < 256) > 0.4
+
+
+def test_a_scattered_graph_gets_its_flow_back_in_the_given_order():
+    assert not is_scattered(of_family("compiler", 420_000))
+    instance = of_family("compiler", 420_000, shuffle=True)
+    assert is_scattered(instance)
+    engine = shrinking_engine(instance)
+    for _ in range(2):  # the second time from the first flow
+        assert_proved(instance, engine.solve(Options(), True))
+        arcs = np.arange(0, len(instance.tails), 50)
+        instance.capacities[arcs] += instance.capacities[arcs] < 2**40
+        engine.set_capacities(arcs, instance.capacities[arcs])
 
 
 def test_a_graph_that_shrinks_too_little_is_left_alone():

@@ -36,16 +36,19 @@ cdef object NODE = np.dtype([("first", "i4"), ("degree", "i4"), ("size", "i4"), 
 
 @cython.final
 cdef class Minor:
-    def remains(self):
+    def remains(self, names):
         """Return what is left of the instance, and the end that each of its arcs leaves by.
 
-        This is the last use of the graph.
+        Its nodes come in the order of `names`, unless that is None. This is the graph's last use.
         """
         self.table = self.chained = None
         self.history.trim()
         kept = self.nodes.base["degree"] > 0
         kept[[self.source, self.sink]] = True
-        cdef node_t[::1] name = np.cumsum(kept, dtype=np.int32) - np.int32(1)
+        ranks = np.cumsum(kept if names is None else kept.take(names), dtype=np.int32) - np.int32(1)
+        if names is not None:
+            ranks[names] = ranks.copy()
+        cdef node_t[::1] name = ranks
         cdef Py_ssize_t end, count = 0, room = 2 * <Py_ssize_t>self.num_edges + 1
         array = np.empty(room, np.int32)
         cdef edge_t[::1] leaving = array

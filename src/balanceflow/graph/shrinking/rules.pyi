@@ -11,7 +11,13 @@ def is_promising(instance: Instance) -> bool: ...
 @final
 class Shrunk:
     def __new__(
-        cls, instance: Instance, ends: Nodes, history: History, needs_acyclic: bool, visits: int
+        cls,
+        instance: Instance,
+        ends: Nodes,
+        history: History,
+        order: Nodes | None,
+        needs_acyclic: bool,
+        visits: int,
     ) -> Self: ...
     @property
     def instance(self) -> Instance: ...

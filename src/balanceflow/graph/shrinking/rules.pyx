@@ -27,6 +27,7 @@ from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t, wide_t
 from balanceflow.core import Instance
 from balanceflow.graph.decomposition import cancel_cycles
 from balanceflow.graph.residual import spread_places
+from balanceflow.graph.shrinking.patches import in_patches, is_scattered
 
 cdef enum:
     # The rules stop after this many visits per end, lest hubs be looked at again and again.
@@ -51,7 +52,12 @@ def shrink(instance, flow=None, double most=1):
     """
     check_size(len(instance.tails), instance.num_nodes)
     cdef Minor minor = Minor.__new__(Minor)
+    arcs, names, order = len(instance.tails), None, None
+    if is_scattered(instance):
+        instance, names, order = in_patches(instance)
+        flow = None if flow is None else flow.take(order)
     minor.load(instance, flow)
+    del instance, flow
     cdef edge_t edges = minor.num_edges
     cdef Rules rules = Rules(minor)
     rules.apply()
@@ -63,8 +69,9 @@ def shrink(instance, flow=None, double most=1):
         rules.apply()
     if minor.num_edges > most * edges:
         return None
-    visits = 2 * len(instance.tails) + rules.visits
-    return Shrunk(*minor.remains(), minor.history, has_wide_edges, visits)
+    # Left in patches, the rest would seem too orderly for the engine to find it a better order.
+    rest, ends = minor.remains(names)
+    return Shrunk(rest, ends, minor.history, order, has_wide_edges, 2 * arcs + rules.visits)
 
 
 def is_promising(instance):
@@ -114,10 +121,11 @@ cdef class Shrunk:
     cdef readonly object instance
     cdef readonly count_t visits
     cdef object ends, history
+    cdef object order  # per arc of the history, its given place; None if they are the same
     cdef bint needs_acyclic
 
-    def __cinit__(self, instance, ends, history, bint needs_acyclic, count_t visits):
-        self.instance, self.ends, self.history = instance, ends, history
+    def __cinit__(self, instance, ends, history, order, bint needs_acyclic, count_t visits):
+        self.instance, self.ends, self.history, self.order = instance, ends, history, order
         self.needs_acyclic, self.visits = needs_acyclic, visits
 
     def lift(self, flow):
@@ -126,7 +134,11 @@ cdef class Shrunk:
             small = self.instance
             flow = cancel_cycles(small.tails, small.heads, flow, small.num_nodes)
         history, self.history = self.history, None
-        return history.undo(self.ends, flow)
+        flow = history.undo(self.ends, flow)
+        del history
+        if self.order is not None:
+            flow[self.order] = flow.copy()
+        return flow
 
 
 @cython.final
