@@ -72,6 +72,28 @@ def test_a_mine_gets_no_flow_that_would_mislead_pseudoflow():
     assert work_against(of_family("open-pit", 300_000), "pseudoflow") == 1
 
 
+def test_a_front_that_holds_nearly_all_nodes_is_not_scanned():
+    assert solved(of_family("densest", 10_000), "auto").method == "pseudoflow"
+
+
+def test_roads_get_no_trial():
+    rng, cells = np.random.default_rng(0), np.arange(90 * 90).reshape(90, 90)
+    ends = np.array([np.append(cells[:-1], cells[:, :-1]), np.append(cells[1:], cells[:, 1:])])
+    near, far = ends[:, rng.random(ends.shape[1]) < 0.7]
+    gain = rng.integers(-500, 500, cells.size) * (rng.random(cells.size) < 0.1)
+    capacities = np.tile(rng.integers(1, 200, len(near)), 2)
+    instance = with_terminals(np.append(near, far), np.append(far, near), capacities, gain)
+    assert work_against(instance, "pseudoflow") == 1
+
+
+def test_a_dense_graph_is_left_to_pseudoflow_after_the_paths_of_one_arc():
+    rng, side = np.random.default_rng(0), 2000
+    tails, heads = np.arange(side).repeat(40), rng.integers(side, 2 * side, 40 * side)
+    gain = rng.integers(1, 10, 2 * side) * np.repeat([1, -1], side)
+    instance = with_terminals(tails, heads, rng.integers(1, 10, len(tails)), gain)
+    assert work_against(instance, "pseudoflow") < 1.3
+
+
 def test_wide_fronts_may_grow_until_they_touch(monkeypatch):
     monkeypatch.setattr(application, "LABELS", 8)
     assert solved(of_family("stereo", ARCS), "auto").method == "ibfs"

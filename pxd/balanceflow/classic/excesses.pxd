@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t
 
 from balanceflow.graph.sums cimport Sum, add_sum, at_most, is_negative, is_positive, negated
 from balanceflow.prefetch cimport prefetch
-from balanceflow.typedefs cimport node_t, wide_t
+from balanceflow.typedefs cimport flag_t, node_t, wide_t
 
 # The sign of an excess. It also names the side of the cut that such nodes end up on.
 cdef enum:
@@ -23,6 +23,9 @@ cdef class Excesses:
     cdef int shorten_if_under(self, wide_t limit) except -1
     cdef Sum sum_of_deficits(self) noexcept nogil
     cdef bint are_mostly_deficits(self) noexcept nogil
+    # Lists the nodes whose excess has this side's sign, and returns their number. Each node also
+    # gets a flag, unless those are NULL.
+    cdef node_t list_holders(self, int side, flag_t* flags, node_t* nodes) noexcept nogil
     cdef node_t next_with_surplus(self, int side, node_t start) noexcept nogil
 
     cdef inline Py_ssize_t size(self) noexcept nogil:
@@ -57,7 +60,7 @@ cdef class Excesses:
     cdef inline bint holds(self, Py_ssize_t node, int side) noexcept nogil:
         """Whether the excess has this side's sign."""
         if not self.is_long:
-            return self.words[node] > 0 if side == SOURCE_SIDE else self.words[node] < 0
+            return self.words[node] * side > 0
         return is_positive(self.at(node)) if side == SOURCE_SIDE else is_negative(self.at(node))
 
     cdef inline wide_t held_up_to(self, Py_ssize_t node, int side, wide_t most) noexcept nogil:

@@ -11,8 +11,8 @@ from balanceflow.classic.again.terminals cimport MovingTerminals
 from balanceflow.classic.answer.draft cimport Draft
 from balanceflow.classic.answer.replay cimport replayed_flows
 from balanceflow.classic.answer.sides cimport source_sides
-from balanceflow.classic.contraction cimport Contraction, contracted
-from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
+from balanceflow.classic.ends cimport narrower_end
+from balanceflow.classic.excesses cimport SINK_SIDE
 from balanceflow.classic.folded cimport FoldedGraph
 from balanceflow.classic.ibfs cimport Forests
 from balanceflow.classic.opening cimport use_short_paths
@@ -22,6 +22,7 @@ from balanceflow.classic.remainder cimport undecided_part
 from balanceflow.classic.tiny cimport stats_of
 from balanceflow.classic.turns cimport FIRST_BY_LABELS, SMALL_SIZE, TRIAL, next_turn
 from balanceflow.classic.watch cimport Watch, is_mine, new_watch
+from balanceflow.classic.wide.contraction cimport Contraction, contracted
 from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.sums cimport as_int
 from balanceflow.typedefs cimport count_t, node_t
@@ -256,7 +257,7 @@ cdef class ClassicalEngine:
 
     cdef int choose_end(self) except -1:
         if not self.end and self.graph.is_deep():
-            self.end = SINK_SIDE if self.graph.is_narrower_at_sink() else SOURCE_SIDE
+            self.end = narrower_end(self.graph)
         return 0
 
     cdef object answer(self, bint with_flow):

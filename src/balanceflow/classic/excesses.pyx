@@ -2,7 +2,9 @@
 
 cimport cython
 from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcpy
 
+from balanceflow.graph.batches cimport BATCH, Batch, length_from, list_flagged
 from balanceflow.graph.buffers cimport new_buffer
 from balanceflow.graph.lanes cimport dispatched
 from balanceflow.graph.residual cimport NONE
@@ -70,6 +72,21 @@ cdef class Excesses:
                 count += <uint64_t>words[node] >> 63
         return count > MOST_NODES * self.size()
 
+    cdef node_t list_holders(self, int side, flag_t* flags, node_t* nodes) noexcept nogil:
+        cdef flag_t some[BATCH]
+        cdef Py_ssize_t length, count = 0, start = 0
+        cdef Batch batch
+        while start < self.size():
+            length = length_from(start, self.size())
+            flag_holders(self, side, some, start, length)
+            list_flagged(&batch, some, start, length)
+            memcpy(nodes + count, batch.arcs, batch.count * sizeof(node_t))
+            if flags:
+                memcpy(flags + start, some, length)
+            count += batch.count
+            start += BATCH
+        return count
+
     cdef node_t next_with_surplus(self, int side, node_t start) noexcept nogil:
         """Return the first node from `start` on whose excess has this side's sign, or NONE."""
         cdef Py_ssize_t node
@@ -77,6 +94,19 @@ cdef class Excesses:
             if self.holds(node, side):
                 return node
         return NONE
+
+
+cdef dispatched flag_holders(
+    Excesses excesses, int side, flag_t* flags, Py_ssize_t start, Py_ssize_t length
+) noexcept nogil:
+    cdef const int64_t* words = &excesses.words[0]
+    cdef Py_ssize_t place
+    if excesses.is_long:
+        for place in range(length):
+            flags[place] = excesses.holds(start + place, side)
+    else:
+        for place in range(length):
+            flags[place] = words[start + place] > 0 if side > 0 else words[start + place] < 0
 
 
 cdef dispatched add_up_deficits(const int64_t* words, Py_ssize_t count, Sum* total) noexcept nogil:

@@ -8,26 +8,20 @@ the smallest sink side. Any engine can go on from where another stopped.
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
-from libc.string cimport memcpy
 
-from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE, new_excesses
-from balanceflow.graph.batches cimport (
-    BATCH, Batch, Ends, ends_of, length_from, list_flagged, list_outer,
-)
+from balanceflow.classic.excesses cimport SINK_SIDE, new_excesses
+from balanceflow.graph.batches cimport BATCH, Batch, Ends, ends_of, list_outer
 from balanceflow.graph.building.placing cimport build_edges
 from balanceflow.graph.building.renumbering cimport renumber
-from balanceflow.graph.lanes cimport dispatched
-from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, Half, is_inner, probed, send
+from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, is_inner, probed, send
 from balanceflow.graph.sums cimport (
     add, add_sum, as_double, is_less, negated, subtract,
 )
 from balanceflow.interrupt cimport poll
-from balanceflow.typedefs cimport capacity_t, count_t, edge_t, flag_t, wide_t
+from balanceflow.typedefs cimport capacity_t, count_t, edge_t, wide_t
 
 cdef enum:
-    NEARBY = 16  # a cut is close to a terminal within this fraction of the graph
     # With fewer arcs for each node, the nodes take a large part of the memory.
     ARCS_PER_NODE = 4
     ARC_PROBES = 16
@@ -56,19 +50,6 @@ cdef class FoldedGraph(ResidualGraph):
         if self.excess.is_long and (not wide or moves_little(self)):
             self.excess.shorten_if_under(MOST_SHORT)
         return 0
-
-    cdef bint is_narrower_at_sink(self) except -1:
-        """Whether the sink has the smaller cut close by, and so is the better end to start from.
-
-        The totals say nothing about that if terminal arcs never bind, and a flood that meets
-        the minimum cut only at the far end can take a hundred times as long.
-        """
-        cdef Search search = Search.__new__(Search, self)
-        cdef double near, far
-        with nogil:
-            near = nearby_cut(self, search, SOURCE_SIDE)
-            far = nearby_cut(self, search, SINK_SIDE)
-        return far < near
 
     cdef int turn_round(self) except -1:
         reverse(self)
@@ -190,7 +171,11 @@ cdef class FoldedGraph(ResidualGraph):
 
     cdef int search_from(self, Search search, int side) except -1 nogil:
         """Search on from every excess, or back from every deficit."""
-        start_search(self, search, side)
+        cdef Py_ssize_t place
+        search.clear()
+        search.size = self.excess.list_holders(side, NULL, &search.order[0])
+        for place in range(search.size):
+            search.distance[search.order[place]] = 0
         return search.spread(side == SINK_SIDE)
 
     cdef Sum value(self) noexcept nogil:
@@ -287,69 +272,6 @@ cdef inline void widen_terminal_arc(
         add_sum(&graph.demand, change)
         if not feeds:
             graph.excess.change(tail, negated(change))
-
-
-cdef dispatched start_search(FoldedGraph graph, Search search, int side) noexcept nogil:
-    cdef node_t[::1] distance = search.distance
-    cdef node_t far = graph.num_nodes
-    cdef Py_ssize_t place, length, start = 0
-    cdef flag_t flags[BATCH]
-    cdef Batch batch
-    search.size = 0
-    while start < far:
-        length = length_from(start, far)
-        for place in range(length):
-            flags[place] = graph.excess.holds(start + place, side)
-        for place in range(length):
-            distance[start + place] = 0 if flags[place] else far
-        list_flagged(&batch, flags, start, length)
-        memcpy(&search.order[search.size], batch.arcs, batch.count * sizeof(node_t))
-        search.size += batch.count
-        start += BATCH
-
-
-cdef double nearby_cut(FoldedGraph graph, Search search, int side) noexcept nogil:
-    """Estimate the least capacity between two levels of a search from one side's terminal."""
-    cdef double crossing = 0, onward, narrowest = INFINITY
-    cdef count_t budget = graph.size() // NEARBY
-    cdef node_t node, done = 0
-    start_search(graph, search, side)
-    cdef node_t level_end = search.size
-    while done < search.size and budget > 0:
-        node = search.order[done]
-        done += 1
-        if graph.is_wide:
-            onward = step_from(search, graph.wide, node, side)
-        else:
-            onward = step_from(search, graph.narrow, node, side)
-        if search.distance[node] == 0:
-            onward = min(onward, as_double(graph.excess.held(node, side)))
-        else:
-            budget -= graph.first[node + 1] - graph.first[node]
-        crossing += onward
-        if done == level_end:
-            narrowest, crossing, level_end = min(narrowest, crossing), 0, search.size
-    return narrowest
-
-
-cdef inline double step_from(Search search, Half[::1] halves, node_t node, int side) noexcept nogil:
-    """Add the node's neighbours to the search, and return its capacity to the next level.
-
-    A node with a terminal arc can also pass flow on through its like, so all its arcs count.
-    """
-    cdef double onward = 0
-    cdef node_t other, further = search.distance[node] + 1
-    cdef edge_t half
-    cdef wide_t residual
-    for half in range(search.graph.first[node], search.graph.first[node + 1]):
-        other = halves[half].head
-        residual = halves[half if side == SOURCE_SIDE else halves[half].mate].residual
-        if residual and search.distance[other] > further:
-            search.start_at(other)
-            search.distance[other] = further
-        if further == 1 or search.distance[other] == further:
-            onward += residual
-    return onward
 
 
 cdef void reverse(FoldedGraph graph) noexcept:

@@ -36,7 +36,10 @@ cdef enum:
 cdef double SOON_PASSES = 2.5
 # Shares of the nodes. A wide front is a sign of many orphans to come. The front of a mine's waste
 # is huge, and until that is scanned, it means nothing that the ore's front shrinks.
-cdef double WIDE = 0.22, HUGE = 0.6
+# Pseudoflow need not even look at most of one that holds nearly all nodes.
+cdef double WIDE = 0.22, HUGE = 0.6, NEARLY_ALL = 0.78
+# Edges per node. Roads are sparse, and in a dense graph the paths of one arc leave little to do.
+cdef double SPARSE = 1.75, DENSE = 8
 cdef double WIDER = 1.2  # than at the last look
 # In an image whose smoothing is weak, the paths of one arc empty about a fifth of the nodes. Past
 # the first share, the excess that is left has far to go. Matchings and surfaces pass the second.
@@ -66,7 +69,10 @@ cdef class Watch:
         """Even a little of its flow in a mine gives pseudoflow up to half as much work again."""
         if self.graph.size() < SMALL_SIZE:
             return True
-        return self.emptied <= WEAK_ROOTS if self.is_two_way else not is_mine(self.graph)
+        if not self.is_two_way:
+            return not is_mine(self.graph)
+        is_like_roads = self.graph.is_deep() and density(self.graph) < SPARSE
+        return self.emptied <= WEAK_ROOTS and not is_like_roads
 
     cdef void begin(self, Forest* source, Forest* sink) noexcept nogil:
         self.start = self.last_look = self.graph.work
@@ -79,6 +85,8 @@ cdef class Watch:
         cdef node_t depth = source.frontier + sink.frontier
         cdef bint may_grow = depth < DEEP and is_early(self, width, crossings > 0)
         if one and other:
+            if width > NEARLY_ALL and self.graph.size() >= SMALL_SIZE:
+                return False
             if depth >= SHALLOW and is_far_apart(self, crossings):
                 return False
             if depth >= APART and crossings == 0 and is_not_worth_the_wait(self, one + other):
@@ -122,7 +130,8 @@ cdef bint is_early(Watch watch, double width, bint have_touched) noexcept nogil:
     """Whether it is too soon to expect that a front runs out."""
     cdef count_t visits = watch.graph.work - watch.start
     cdef double spent = density(watch.graph) * visits / watch.graph.size()
-    if visits < FEW_VISITS or (watch.emptied > MOST_NODES and spent <= SETTLING):
+    cdef bint is_settling = watch.emptied > MOST_NODES and density(watch.graph) < DENSE
+    if visits < FEW_VISITS or (is_settling and spent <= SETTLING):
         return True
     return spent <= EARLY and (width < WIDE or (watch.is_two_way and not have_touched))
 

@@ -10,7 +10,7 @@ import numpy as np
 cimport cython
 from libc.stdint cimport INT64_MAX, uint32_t
 
-from balanceflow.classic.widths cimport width_to_contract
+from balanceflow.classic.wide.widths cimport width_to_contract
 from balanceflow.graph.batches cimport BATCH, Batch, length_from, list_flagged
 from balanceflow.graph.bits cimport bit_length
 from balanceflow.graph.buffers cimport new_array, new_buffer, new_indices
