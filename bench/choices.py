@@ -14,9 +14,9 @@ from balanceflow.core import Options
 from balanceflow_verify.instance import Instance
 from bench.drawn import drawn
 from bench.records import this_machine
+from bench.report import replace_results
 
-# The table stands between two of these marks.
-PAGE, MARK = Path("docs/benchmarks.md"), "<!-- choices -->\n"
+START, END = "<!-- choices -->", "<!-- end of choices -->"
 
 GRAPHS, REPEATS = 300, 3
 RIVALS = ("pseudoflow", "ibfs", "push_relabel")
@@ -38,8 +38,7 @@ def run(seed: int, arcs: int, output: Path, docs: bool) -> None:
     output.mkdir(parents=True, exist_ok=True)
     (output / "choices.md").write_text(text, encoding="utf-8")
     if docs:
-        before, _, after = PAGE.read_text(encoding="utf-8").split(MARK)
-        PAGE.write_text(MARK.join([before, text, after]), encoding="utf-8")
+        replace_results(Path("docs/benchmarks.md"), text, START, END)
 
 
 def table(ratios: list[tuple[float, str]], arcs: int) -> str:

@@ -17,9 +17,9 @@ import balanceflow_verify as verify
 from bench.cut_graphs import PLANTED, PRICES, SHAPES, pit, planted, undirected
 from bench.measure import CONTEXT
 from bench.records import this_machine
+from bench.report import replace_results
 
-# The table stands between two of these marks.
-PAGE, MARK = Path("docs/benchmarks.md"), "<!-- cuts -->\n"
+START, END = "<!-- cuts -->", "<!-- end of cuts -->"
 
 # Nodes for the comparison with igraph, the large tree and the global cut; and the pits' arcs.
 TREE, LARGE_TREE, GLOBAL, PITS = 4000, 10**5, 200_000, (10**5, 10**6)
@@ -59,8 +59,7 @@ def run(seed: int, scale: float, output: Path, docs: bool) -> None:
     output.mkdir(parents=True, exist_ok=True)
     (output / "cuts.md").write_text(text, encoding="utf-8")
     if docs:
-        before, _, after = PAGE.read_text(encoding="utf-8").split(MARK)
-        PAGE.write_text(MARK.join([before, text, after]), encoding="utf-8")
+        replace_results(Path("docs/benchmarks.md"), text, START, END)
 
 
 def _table(seed: int, scale: float) -> Iterator[str]:

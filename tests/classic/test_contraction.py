@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from instances import (
+    LARGEST,
     assert_answer,
     assert_proved,
     change_at_random,
@@ -15,8 +16,6 @@ from instances import (
 from balanceflow.classic.engine import solve_contracted
 from balanceflow.core import Options
 from balanceflow.reductions import engines
-
-LARGEST = 2**63 - 1
 
 
 def by_push_relabel(instance):
