@@ -38,28 +38,3 @@ cdef inline Sum halved(Sum total) noexcept nogil:
 cdef inline void send(Half* half, Half* mate, Sum amount) noexcept nogil:
     half.residual = minus(half.residual, amount)
     mate.residual = plus(mate.residual, amount)
-
-
-# Disjoint sets, as a parent per node. The root of a set is its lowest node.
-cdef inline node_t root_of(node_t* parent, node_t node) noexcept nogil:
-    while parent[node] != node:
-        parent[node] = parent[parent[node]]
-        node = parent[node]
-    return node
-
-
-cdef inline void unite(node_t* parent, node_t one, node_t other) noexcept nogil:
-    one, other = root_of(parent, one), root_of(parent, other)
-    parent[max(one, other)] = min(one, other)
-
-
-cdef inline node_t number_sets(node_t* parent, node_t size) noexcept nogil:
-    """Replace each parent by the number of its set, and return how many sets there are."""
-    cdef node_t node, count = 0
-    for node in range(size):
-        if parent[node] == node:
-            parent[node] = count
-            count += 1
-        else:
-            parent[node] = parent[parent[node]]
-    return count

@@ -7,14 +7,13 @@ source, leads to the sink, or has as wide an opposite.
 
 cimport cython
 from libc.stdint cimport UINT64_MAX
-from libc.stdlib cimport abs
 
 from functools import partial
 
 import numpy as np
 
 from balanceflow.balance.component cimport SINK, SOURCE, TERMINALS
-from balanceflow.graph.residual cimport is_inner
+from balanceflow.graph.scatter cimport share_far_apart
 from balanceflow.interrupt cimport check_interrupt, poll
 from balanceflow.typedefs cimport flag_t
 
@@ -24,10 +23,7 @@ cdef enum:
     QUEUED = -3  # and so not labelled yet
 
 cdef enum:
-    # A graph is scattered if most of this many edges span over this fraction of the nodes. One of
-    # fewer nodes stays in the cache.
-    PROBES = 64
-    FAR = 16
+    # A graph of fewer nodes stays in the cache in any order.
     CACHED_NODES = 1 << 12
     # A search looks up from its work after so many nodes.
     PIECE = 1 << 13
@@ -186,12 +182,6 @@ cdef class Search:
 
 
 cdef bint is_scattered(ResidualGraph graph, node_t source, node_t sink) noexcept nogil:
-    cdef Py_ssize_t probe, arc
-    cdef int votes = 0
-    if graph.num_nodes < CACHED_NODES or graph.tails.shape[0] == 0:
+    if graph.num_nodes < CACHED_NODES:
         return False
-    for probe in range(PROBES):
-        arc = graph.tails.shape[0] * probe // PROBES
-        if is_inner(graph.tails[arc], graph.heads[arc], source, sink):
-            votes += 1 if abs(graph.tails[arc] - graph.heads[arc]) > graph.num_nodes // FAR else -1
-    return votes > 0
+    return share_far_apart(graph.tails, graph.heads, graph.num_nodes, source, sink) > 0.5

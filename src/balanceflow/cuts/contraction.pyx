@@ -10,8 +10,9 @@ import numpy as np
 cimport cython
 from libc.stdint cimport INT64_MAX
 
-from balanceflow.cuts.graph cimport Graph, Half, least, minus, number_sets, plus, unite
+from balanceflow.cuts.graph cimport Graph, Half, least, minus, plus
 from balanceflow.graph.residual cimport NONE
+from balanceflow.graph.sets cimport number_sets, unite
 from balanceflow.graph.sums cimport Sum, add_sum, as_int, is_less, is_zero
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t

@@ -8,6 +8,7 @@ import numpy as np
 cimport cython
 
 from balanceflow.graph.residual cimport NONE
+from balanceflow.graph.sets cimport number_sets, unite
 from balanceflow.graph.sums cimport as_int, is_zero
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, flag_t

@@ -18,6 +18,7 @@ from balanceflow.graph.building.pairing cimport WAITING, pair_arcs
 from balanceflow.graph.building.placing cimport team_for
 from balanceflow.graph.lanes cimport dispatched
 from balanceflow.graph.residual cimport NONE, scrambled
+from balanceflow.graph.sets cimport number_sets, root_of
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, flag_t, wide_t
 
@@ -70,7 +71,7 @@ cdef Contraction contracted(instance, threads):
 cdef int find_groups(Contraction small, capacity_t width) except -1:
     """Until the groups are numbered, each node points to a lower one of its group, or itself."""
     cdef ResidualGraph given = small.given
-    cdef Py_ssize_t node, start = 0
+    cdef Py_ssize_t start = 0
     cdef count_t unpolled = 0
     small.group, small.narrowest = np.arange(given.num_nodes, dtype=np.int32), INT64_MAX
     small.trees = new_buffer(given.num_nodes, sizeof(Pair), "ii")
@@ -79,12 +80,7 @@ cdef int find_groups(Contraction small, capacity_t width) except -1:
             join_batch(small, start, width)
             start += BATCH
             poll(&unpolled, BATCH)
-        for node in range(given.num_nodes):
-            if small.group[node] == node:
-                small.group[node] = small.num_groups
-                small.num_groups += 1
-            else:
-                small.group[node] = small.group[small.group[node]]
+        small.num_groups = number_sets(&small.group[0], given.num_nodes)
     return 0
 
 
@@ -108,19 +104,12 @@ cdef dispatched join_batch(Contraction small, Py_ssize_t start, capacity_t width
         if widths[place] < width:
             continue
         arc = batch.arcs[place]
-        one, other = lowest(lower, small.given.tails[arc]), lowest(lower, small.given.heads[arc])
+        one, other = root_of(lower, small.given.tails[arc]), root_of(lower, small.given.heads[arc])
         if one != other:
             lower[max(one, other)] = min(one, other)
             small.trees[small.num_pairs] = Pair(arc, WAITING - 1 - marks[arc])
             small.num_pairs += 1
             small.narrowest = min(small.narrowest, widths[place])
-
-
-cdef inline node_t lowest(node_t* lower, node_t node) noexcept nogil:
-    while lower[lower[node]] != lower[node]:
-        lower[node] = lower[lower[node]]
-        node = lower[node]
-    return lower[node]
 
 
 cdef tuple merged_arcs(Contraction small):

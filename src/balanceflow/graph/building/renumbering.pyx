@@ -9,10 +9,10 @@ import numpy as np
 
 cimport cython
 from libc.stdint cimport uint32_t
-from libc.stdlib cimport abs
 
 from balanceflow.graph.buffers cimport new_array, new_indices
 from balanceflow.graph.residual cimport NONE, Half, probed
+from balanceflow.graph.scatter cimport PROBES, are_far_apart
 from balanceflow.interrupt cimport poll
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport count_t, edge_t, wide_t
@@ -20,9 +20,6 @@ from balanceflow.typedefs cimport count_t, edge_t, wide_t
 cdef enum:
     # Fewer nodes stay in the cache in any order. Renumbering them adds up to 40% to a solve.
     CACHED_NODES = 40_000
-    # So many edges are probed for whether their ends are more than a fraction of the nodes apart.
-    PROBES = 64
-    FAR_APART = 16
     # If one level of the search holds this fraction of the nodes, no order is much better.
     WIDEST_LEVEL = 16
     # A node with more edges is a hub. It joins distant nodes, so the search stays out of it.
@@ -74,7 +71,7 @@ cdef bint is_spread(ResidualGraph graph, Half[::1] halves) noexcept:
     cdef Half half
     for probe in range(PROBES):
         half = halves[probed(probe, halves.shape[0])]
-        far += abs(half.head - halves[half.mate].head) > graph.num_nodes // FAR_APART
+        far += are_far_apart(half.head, halves[half.mate].head, graph.num_nodes)
     return 2 * far > PROBES
 
 

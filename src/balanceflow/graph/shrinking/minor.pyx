@@ -11,6 +11,7 @@ from libc.stdint cimport INT64_MAX
 
 from balanceflow.graph.bits cimport bit_length
 from balanceflow.graph.residual cimport NONE, pair_hash
+from balanceflow.graph.sets cimport root_of
 from balanceflow.graph.shrinking.history cimport Step
 from balanceflow.interrupt cimport poll
 from balanceflow.prefetch cimport prefetch
@@ -206,7 +207,8 @@ cdef void join_groups(Minor minor, node_t[::1] leader, wide_t bound) noexcept no
     for end in range(0, minor.ends.shape[0], 2):
         width = min(minor.ends[end].out, minor.ends[end + 1].out)  # 0 at a terminal
         if minor.ends[end].node != NONE and width > bound:
-            near, far = find(leader, minor.ends[end].node), find(leader, minor.ends[end + 1].node)
+            near = root_of(&leader[0], minor.ends[end].node)
+            far = root_of(&leader[0], minor.ends[end + 1].node)
             if near == far:
                 continue
             if minor.nodes[near].size > minor.nodes[far].size:
@@ -216,13 +218,6 @@ cdef void join_groups(Minor minor, node_t[::1] leader, wide_t bound) noexcept no
                 minor.history.contracted(end)
             leader[near] = far
             minor.nodes[far].size += minor.nodes[near].size
-
-
-cdef inline node_t find(node_t[::1] leader, node_t node) noexcept nogil:
-    while leader[node] != node:
-        leader[node] = leader[leader[node]]
-        node = leader[node]
-    return node
 
 
 cdef int enter_again(Minor minor, node_t[::1] leader) except -1 nogil:
@@ -237,8 +232,8 @@ cdef int enter_again(Minor minor, node_t[::1] leader) except -1 nogil:
     for end in range(0, minor.ends.shape[0], 2):
         poll(&unpolled, ENTRY_WORK)
         if minor.ends[end].node != NONE:
-            minor.ends[end].node = find(leader, minor.ends[end].node)
-            minor.ends[end + 1].node = find(leader, minor.ends[end + 1].node)
+            minor.ends[end].node = root_of(&leader[0], minor.ends[end].node)
+            minor.ends[end + 1].node = root_of(&leader[0], minor.ends[end + 1].node)
             add_edge(minor, end)
     return 0
 

@@ -6,10 +6,9 @@ search for a better order would wait just as long. Patches grow in one pass over
 
 import numpy as np
 
-from libc.stdlib cimport abs
-
 from balanceflow.graph.buffers cimport new_indices
-from balanceflow.graph.residual cimport is_inner, probed
+from balanceflow.graph.residual cimport is_inner
+from balanceflow.graph.scatter cimport share_far_apart
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, edge_t, node_t
 
@@ -18,30 +17,22 @@ from balanceflow.core import Instance
 cdef enum:
     # Fewer nodes stay in the cache in any order.
     CACHED_NODES = 1 << 18
-    # So many arcs are probed for whether their ends are more than a fraction of the nodes apart.
-    PROBES = 64
-    FAR_APART = 16
     # The most nodes in a patch. Arcs are sorted by runs of a quarter as many.
     PATCH = 256
     RUN = PATCH // 4
 
 # With more arcs per node, a graph has too few chains for this to pay.
 cdef double SPARSE = 2.25
+cdef double MOSTLY = 2.0 / 3
 
 
 def is_scattered(instance):
     """Whether the graph is large and sparse, and most arcs join numbers that are far apart."""
     cdef const node_t[::1] tails = instance.tails, heads = instance.heads
     cdef node_t nodes = instance.num_nodes, source = instance.source, sink = instance.sink
-    cdef int probe, lead = 0
-    cdef edge_t arc
     if min(nodes, tails.shape[0]) < CACHED_NODES or tails.shape[0] > SPARSE * nodes:
         return False
-    for probe in range(PROBES):
-        arc = probed(probe, tails.shape[0])
-        if is_inner(tails[arc], heads[arc], source, sink):
-            lead += 1 if abs(tails[arc] - heads[arc]) > nodes // FAR_APART else -2
-    return lead > 0
+    return share_far_apart(tails, heads, nodes, source, sink) > MOSTLY
 
 
 def in_patches(instance):
