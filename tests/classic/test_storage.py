@@ -1,4 +1,4 @@
-"""Graphs that save memory: short excesses, and flows that are read by a replay of the arcs."""
+"""Graphs that save memory: excesses in one word, and flows read by a replay of the arcs."""
 
 import os
 import platform
@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from instances import assert_answer, assert_proved, of_family, ortools_answer
 
+from balanceflow.classic.answer.draft import return_stranded
 from balanceflow.core import Instance, Options
 from balanceflow.reductions import engines
 from balanceflow_verify.families import FAMILIES, shuffled
@@ -32,7 +33,6 @@ def with_arcs(instance, arcs):
 @pytest.mark.parametrize("huge", [2**61, 2**62 - 1, 2**62, 2**63 - 1])
 @pytest.mark.parametrize("end", ["source", "sink", "both"])
 def test_a_few_huge_terminal_arcs_overflow_no_excess(end, huge, copies, method):
-    """So few are not met by the probes that guess whether excesses are long."""
     base = of_family("random-levels", 2000)
     fed, drained = [(base.source, 5)] * (end != "sink"), [(500, base.sink)] * (end != "source")
     large, ample = (
@@ -56,10 +56,10 @@ def test_a_few_wide_inner_arcs_overflow_no_excess(method):
 
 @pytest.mark.parametrize("method", CLASSICAL)
 @pytest.mark.parametrize("is_reversed", [False, True])
-@pytest.mark.parametrize("inner", [2**54, 2**55, 2**55 + 1, 2**56 + 1, 2**57, 2**60])
+@pytest.mark.parametrize("inner", [2**54, 2**56 + 1, 2**57, 2**60])
 @pytest.mark.parametrize("held", [2**62 - 1, 2**62, 2**63 - 1])
 def test_what_a_hub_gathers_overflows_no_excess(held, inner, is_reversed, method):
-    """Its 64 edges move 2^61 at a width of 2^55. All deficits but one are out of reach."""
+    """All deficits but one are out of reach."""
     source, sink, hub, outlet = 0, 1, 2, 3
     arcs = [(source, hub, held), (hub, outlet, inner), (outlet, sink, 2**62 - 1)]
     for spoke in range(4, 67):
@@ -72,6 +72,34 @@ def test_what_a_hub_gathers_overflows_no_excess(held, inner, is_reversed, method
     found = engines.solve_once(instance, Options(method), with_flow=True)
     assert_proved(instance, found)
     assert found.value == inner
+
+
+@pytest.mark.parametrize("method", CLASSICAL)
+@pytest.mark.parametrize("seed", range(10))
+def test_excesses_pass_in_and_out_of_one_word(seed, method):
+    """An excess takes a second word from 2^63 - 2^33 on."""
+    rng, nodes, arcs = np.random.default_rng(seed), 60, 600
+    edges = [1, 2**32 - 1, 2**32, 2**33, 2**62, 2**63 - 2**33, 2**63 - 2**32, 2**63 - 2]
+
+    def drawn(count):
+        return rng.choice(edges, count) + rng.integers(-1, 2, count)
+
+    tails, heads = rng.integers(nodes, size=(2, arcs), dtype=np.int32)
+    tails[:80], heads[-80:] = 0, 1
+    instance = Instance(tails, heads, drawn(arcs), nodes, 0, 1)
+    assert_proved(instance, engines.solve_once(instance, Options(method), with_flow=True))
+    engine = engines.start(instance, method, lasting=True)
+    for _ in range(20):
+        assert_proved(instance, engine.solve(Options(method), True))
+        engine.set_capacities(rng.choice(arcs, 5, replace=False), drawn(5))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_another_engine_may_strand_a_whole_word(sign):
+    most, nodes = 2**63 - 1, np.arange(4, dtype=np.int32)
+    flow, excess = np.array([most, most, 1][::sign]), np.array([0, 0, most - 1, 0][::sign]) * sign
+    return_stranded(Instance(nodes[:-1], nodes[1:], flow.copy(), 4, 0, 3), flow, excess)
+    assert flow.tolist() == [1, 1, 1]
 
 
 @pytest.mark.parametrize("disposable", [False, True])

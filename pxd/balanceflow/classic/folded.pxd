@@ -30,7 +30,7 @@ cdef class FoldedGraph(ResidualGraph):
     cdef Sum value_at_start  # of a turn of "auto"
 
     cdef int load(self, instance, bint keep_terminals, threads) except -1
-    cdef int turn_round(self) except -1
+    cdef int turn_round(self, threads) except -1
     cdef int put_in_order(self, bint lasting) except -1
     cdef bint favours_replay(self) noexcept
     cdef node_t given_node(self, node_t name) noexcept

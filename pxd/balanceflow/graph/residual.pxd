@@ -45,7 +45,7 @@ cdef class ResidualGraph:
     cdef int build(self, node_t source, node_t sink, bint wide) except -1
     cdef bint jumps_about(self) noexcept nogil
     cdef int refill(self, node_t source, node_t sink) except -1
-    cdef void turn_edges(self) noexcept
+    cdef int turn_edges(self, threads) except -1
     cdef wide_t send_along(self, edge_t arc, wide_t amount) noexcept nogil
     cdef capacity_t flow_on(self, edge_t arc) noexcept nogil
     cdef wide_t resize(self, edge_t arc, capacity_t capacity) noexcept

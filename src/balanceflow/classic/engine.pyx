@@ -252,7 +252,7 @@ cdef class ClassicalEngine:
         if self.is_fresh and not self.was_contracted:
             self.choose_end()
             if self.end == SINK_SIDE:
-                self.graph.turn_round()
+                self.graph.turn_round(self.threads)
         return 0
 
     cdef int choose_end(self) except -1:

@@ -14,7 +14,7 @@ from balanceflow.classic.excesses cimport SINK_SIDE, new_excesses
 from balanceflow.graph.batches cimport BATCH, Batch, Ends, ends_of, list_outer
 from balanceflow.graph.building.placing cimport build_edges
 from balanceflow.graph.building.renumbering cimport renumber
-from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, is_inner, probed, send
+from balanceflow.graph.residual cimport NARROW_LIMIT, NONE, is_inner, send
 from balanceflow.graph.sums cimport (
     add, add_sum, as_double, is_less, negated, subtract,
 )
@@ -24,11 +24,6 @@ from balanceflow.typedefs cimport capacity_t, count_t, edge_t, wide_t
 cdef enum:
     # With fewer arcs for each node, the nodes take a large part of the memory.
     ARCS_PER_NODE = 4
-    ARC_PROBES = 16
-
-# No excess outgrows one word if it starts within MOST_SHORT of 0, and the inner arcs at its node
-# can move at most MOST_MOVED either way. Narrow arcs never add up to more.
-cdef wide_t MOST_SHORT = 1ULL << 62, MOST_MOVED = 1ULL << 61
 
 
 @cython.final
@@ -36,24 +31,18 @@ cdef class FoldedGraph(ResidualGraph):
     cdef int load(self, instance, bint keep_terminals, threads) except -1:
         """Build the graph. Only one that keeps the terminals' edges can be folded again."""
         self.take_arcs(instance.tails, instance.heads, instance.capacities, instance.num_nodes)
-        self.excess = new_excesses(self.num_nodes, keep_terminals or seems_wide(self))
+        self.excess = new_excesses(self.num_nodes)
         self.names = None
         self.fold(instance.source, instance.sink)
         cdef bint wide = self.needs_wide()
-        if not self.excess.is_long and (wide or not is_less(self.demand, Sum(MOST_SHORT, 0))):
-            self.excess = new_excesses(self.num_nodes, True)
-            fill_terminal_arcs(self)
         if keep_terminals:
             build_edges(self, NONE, NONE, wide, threads)
             return self.refill(self.source, self.sink)
-        build_edges(self, self.source, self.sink, wide, threads)
-        if self.excess.is_long and (not wide or moves_little(self)):
-            self.excess.shorten_if_under(MOST_SHORT)
-        return 0
+        return build_edges(self, self.source, self.sink, wide, threads)
 
-    cdef int turn_round(self) except -1:
+    cdef int turn_round(self, threads) except -1:
         reverse(self)
-        self.turn_edges()
+        self.turn_edges(threads)
         self.is_turned = not self.is_turned
         return 0
 
@@ -153,7 +142,7 @@ cdef class FoldedGraph(ResidualGraph):
         cdef Sum limit = Sum(NARROW_LIMIT, 0)
         if is_less(self.supply, limit) or is_less(self.demand, limit):
             return False
-        return has_wider_arc(self, NARROW_LIMIT)
+        return has_wide_arc(self)
 
     cdef wide_t resize(self, edge_t arc, capacity_t capacity) noexcept:
         """As in any graph, but flow that no longer fits becomes an excess and a deficit."""
@@ -195,34 +184,16 @@ cdef class FoldedGraph(ResidualGraph):
         self.turn_start, self.deadline = self.work, self.work + min(work, INT64_MAX - self.work)
 
 
-cdef bint seems_wide(FoldedGraph graph) noexcept:
-    """A guess that spares floats the filling of excesses that prove too short."""
-    cdef Py_ssize_t probe, arcs = graph.capacities.shape[0]
-    for probe in range(min(<Py_ssize_t>ARC_PROBES, arcs)):
-        if graph.capacities[probed(probe, arcs)] > NARROW_LIMIT:
-            return True
-    return False
-
-
-cdef bint moves_little(FoldedGraph graph) noexcept:
-    """Whether the inner arcs into any node, and those out of it, are surely within MOST_MOVED."""
-    cdef Py_ssize_t node
-    cdef edge_t degree = 1
-    for node in range(graph.num_nodes):
-        degree = max(degree, graph.first[node + 1] - graph.first[node])
-    return not has_wider_arc(graph, MOST_MOVED // degree)
-
-
-cdef bint has_wider_arc(FoldedGraph graph, capacity_t width) noexcept:
+cdef bint has_wide_arc(FoldedGraph graph) noexcept:
     """Only inner arcs count. The others tend to come first or last."""
     cdef edge_t arcs = graph.tails.shape[0], middle = arcs // 2
-    return has_wider_among(graph, width, middle, arcs) or has_wider_among(graph, width, 0, middle)
+    return has_wide_among(graph, middle, arcs) or has_wide_among(graph, 0, middle)
 
 
-cdef bint has_wider_among(FoldedGraph graph, capacity_t width, edge_t start, edge_t stop) noexcept:
+cdef bint has_wide_among(FoldedGraph graph, edge_t start, edge_t stop) noexcept:
     cdef edge_t arc
     for arc in range(start, stop):
-        if graph.capacities[arc] > width:
+        if graph.capacities[arc] > NARROW_LIMIT:
             if is_inner(graph.tails[arc], graph.heads[arc], graph.source, graph.sink):
                 return True
     return False

@@ -7,6 +7,7 @@ from libc.stdlib cimport abs
 from balanceflow.graph.batches cimport BATCH, length_from
 from balanceflow.graph.buffers cimport new_array
 from balanceflow.graph.building.placing cimport build_edges, stored, team_for, used
+from balanceflow.graph.pieces cimport in_pieces
 from balanceflow.graph.team cimport Team
 from balanceflow.interrupt cimport poll
 from balanceflow.prefetch cimport prefetch
@@ -121,13 +122,12 @@ cdef class ResidualGraph:
                 refill(self, self.narrow, source, sink)
         return 0
 
-    cdef void turn_edges(self) noexcept:
+    cdef int turn_edges(self, threads) except -1:
         """Follow a swap of the tails and the heads, and keep the flow."""
-        with nogil:
-            if self.is_wide:
-                turn_edges(self, self.wide)
-            else:
-                turn_edges(self, self.narrow)
+        in_pieces(swap_piece, <void*>self, 2 * <Py_ssize_t>self.num_edges, threads)
+        if self.half_of_arc is not None and self.num_edges:
+            in_pieces(follow_piece, <void*>self, self.half_of_arc.shape[0], threads)
+        return 0
 
     cdef wide_t send_along(self, edge_t arc, wide_t amount) noexcept nogil:
         """Send as much of the amount as fits, and return that."""
@@ -179,24 +179,45 @@ cdef int refill(ResidualGraph graph, Half[::1] halves, node_t source, node_t sin
     return 0
 
 
-cdef void turn_edges(ResidualGraph graph, Half[::1] halves) noexcept nogil:
-    cdef edge_t[::1] half_of_arc = graph.half_of_arc
-    cdef edge_t earlier[BATCH]  # the first half-edge of each edge
-    cdef Py_ssize_t arc, half, mate, count, start = 0
-    while start < halves.shape[0]:
+cdef void swap_piece(void* graph, int piece, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    if (<ResidualGraph>graph).is_wide:
+        swap_residuals((<ResidualGraph>graph).wide, start, stop)
+    else:
+        swap_residuals((<ResidualGraph>graph).narrow, start, stop)
+
+
+cdef inline void swap_residuals(Half[::1] halves, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    """An edge is left to the piece that has its earlier half."""
+    cdef edge_t earlier[BATCH]
+    cdef Py_ssize_t half, mate, place, count
+    while start < stop:
         count = 0
-        for half in range(start, start + length_from(start, halves.shape[0])):
+        for half in range(start, start + length_from(start, stop)):
             earlier[count] = half
             count += half < halves[half].mate
-        for half in earlier[:count]:
-            mate = halves[half].mate
+        for place in range(count):
+            prefetch(&halves[halves[earlier[min(place + AHEAD, count - 1)]].mate].residual)
+            half, mate = earlier[place], halves[earlier[place]].mate
             halves[half].residual, halves[mate].residual = (
                 halves[mate].residual, halves[half].residual
             )
         start += BATCH
-    for arc in range(0 if half_of_arc is None else half_of_arc.shape[0]):
-        if half_of_arc[arc] != NONE:
-            half_of_arc[arc] = halves[half_of_arc[arc]].mate
+
+
+cdef void follow_piece(void* graph, int piece, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    cdef edge_t* half_of_arc = &(<ResidualGraph>graph).half_of_arc[0]
+    if (<ResidualGraph>graph).is_wide:
+        follow_mates((<ResidualGraph>graph).wide, half_of_arc + start, stop - start)
+    else:
+        follow_mates((<ResidualGraph>graph).narrow, half_of_arc + start, stop - start)
+
+
+cdef inline void follow_mates(Half[::1] halves, edge_t* listed, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t place
+    for place in range(count):
+        if listed[place] != NONE:
+            prefetch(&halves[0] + listed[min(place + AHEAD, count - 1)])
+            listed[place] = halves[listed[place]].mate
 
 
 cdef inline wide_t send_along(Half[::1] halves, edge_t half, wide_t amount) noexcept nogil:

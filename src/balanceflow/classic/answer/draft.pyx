@@ -9,7 +9,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from balanceflow.classic.answer.recovery cimport return_surplus
-from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
+from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE, excesses_in
 from balanceflow.classic.folded cimport inner_end
 from balanceflow.graph.batches cimport BATCH, Batch, Ends, ends_of, list_outer
 from balanceflow.graph.residual cimport NONE, is_inner
@@ -27,8 +27,7 @@ def return_stranded(instance, flow, int64_t[::1] excess):
     cdef Draft draft = Draft.__new__(Draft)
     graph.take_arcs(instance.tails, instance.heads, instance.capacities, instance.num_nodes)
     graph.source, graph.sink = instance.source, instance.sink
-    draft.graph, draft.flow, draft.excess = graph, flow, Excesses.__new__(Excesses)
-    draft.excess.words = excess
+    draft.graph, draft.flow, draft.excess = graph, flow, excesses_in(excess)
     draft.finish()
 
 

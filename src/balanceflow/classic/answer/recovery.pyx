@@ -242,7 +242,6 @@ cdef inline int return_from(Returns returns, node_t node) except -1 nogil:
         returns.flow[arc] -= amount
         returns.excess.spend(node, returns.side, amount)
         other = other_end(returns, node, arc)
-        # All that a terminal gets back need not fit a short excess.
         if other != returns.graph.source and other != returns.graph.sink:
             returns.excess.spend(other, -returns.side, amount)
         arc = returns.following[arc]
