@@ -1,6 +1,7 @@
 cimport cython
 
 from balanceflow.graph.residual cimport ResidualGraph
+from balanceflow.graph.team cimport Margin
 from balanceflow.typedefs cimport flag_t, node_t
 
 
@@ -10,6 +11,7 @@ cdef class Search:
     cdef node_t[::1] distance  # per node; the number of nodes if it was not reached
     cdef node_t[::1] order     # the nodes reached, nearest first
     cdef node_t size           # how many they are
+    cdef Margin margin
 
     cdef void clear(self) noexcept nogil
     cdef int spread(self, bint backward) except -1 nogil

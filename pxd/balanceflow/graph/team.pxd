@@ -17,6 +17,12 @@ cdef struct Span:  # start .. stop - 1
     node_t stop
 
 
+# Ends an object that one thread keeps writing to. The next in memory may be the other thread's,
+# and a cache line that they shared would go back and forth between the cores.
+cdef struct Margin:
+    char unused[128]
+
+
 cdef class Team:
     cdef bint may_share
     cdef object thread, stop

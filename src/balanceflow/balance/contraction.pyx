@@ -21,7 +21,7 @@ from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t, wide_t
 
 from balanceflow.balance.preprocess import anchored
-from balanceflow.balance.workspace import untouched
+from balanceflow.balance.workspace import totals, untouched
 
 cdef enum:
     # The edges of a smaller graph take too little memory to be worth making twice.
@@ -223,7 +223,7 @@ cdef class Part:
 
     def share_out(self, Contraction whole, wide_t[::1] left, const flag_t[::1] is_back, int shift):
         """Return what enters and what leaves each contracted node, each at most the bound."""
-        array = untouched(2 * whole.graph.num_nodes, np.uint64).reshape(-1, 2)
+        array = totals(2 * whole.graph.num_nodes, np.uint64).reshape(-1, 2)
         cdef wide_t[:, ::1] traffic = array
         with nogil:
             self.fill(whole, &left[self.first_edge], &is_back[self.first_edge], shift, traffic)

@@ -14,6 +14,8 @@ from balanceflow.balance.descent.rows cimport LARGE, shortened
 from balanceflow.graph.team cimport Span, Team, half_of
 from balanceflow.typedefs cimport node_t
 
+from balanceflow.balance.workspace import totals
+
 # An arc stays this many times as wide as its limit. That covers the rounding of the limits, and
 # keeps the arc out of every minimum cut.
 cdef double SPARE = 2
@@ -67,7 +69,7 @@ cdef class Narrowing:
 
     def __init__(self, Component graph):
         self.graph, self.limits = graph, np.full(graph.num_nodes, INFINITY, LIMITS)
-        self.totals = np.zeros((2, graph.num_nodes), LIMITS)
+        self.totals = totals(2 * <Py_ssize_t>graph.num_nodes, LIMITS).reshape(2, -1)
 
     cdef inline double limit(self, node_t tail, node_t head) noexcept nogil:
         return min(self.limits[tail].entering, self.limits[head].leaving)
@@ -79,13 +81,13 @@ cdef class Narrowing:
         cdef Py_ssize_t arc
         cdef node_t tail, head
         cdef double forward, backward
-        cdef Limits* totals = &self.totals[half, 0]
+        cdef Limits* sums = &self.totals[half, 0]
         for arc in range(self.arcs(half).start, self.arcs(half).stop, 2):
             tail, head = self.graph.tail[arc], self.graph.tail[arc + 1]
             forward = min(self.graph.capacity[arc], self.limit(tail, head))
             backward = min(self.graph.capacity[arc + 1], self.limit(head, tail))
-            totals[tail] = Limits(totals[tail].entering + backward, totals[tail].leaving + forward)
-            totals[head] = Limits(totals[head].entering + forward, totals[head].leaving + backward)
+            sums[tail] = Limits(sums[tail].entering + backward, sums[tail].leaving + forward)
+            sums[head] = Limits(sums[head].entering + forward, sums[head].leaving + backward)
 
     cdef node_t lower(self) noexcept:
         """Take the totals as limits, and return at how many nodes that halves one."""

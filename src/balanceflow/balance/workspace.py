@@ -17,6 +17,7 @@ from numpy.typing import DTypeLike, NDArray
 _ALIGNMENT = 64
 # Below this many bytes the allocator does as well.
 _LARGE, _LARGE_SPARSE = 1 << 21, 1 << 16
+_PAGE, _HUGE_PAGE = mmap.PAGESIZE, 1 << 21
 
 
 def untouched(count: int, dtype: DTypeLike, *, sparse: bool = False) -> NDArray[Any]:
@@ -27,11 +28,23 @@ def untouched(count: int, dtype: DTypeLike, *, sparse: bool = False) -> NDArray[
     size = count * np.dtype(dtype).itemsize
     if size < (_LARGE_SPARSE if sparse else _LARGE):
         return np.zeros(count, dtype)
-    memory = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
-    if not sparse and sys.platform == "linux":
-        with suppress(OSError):  # not every kernel has large pages
-            memory.madvise(mmap.MADV_HUGEPAGE)
-    return np.frombuffer(memory, dtype)
+    if sparse or sys.platform != "linux":
+        return np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), dtype)
+    memory = mmap.mmap(-1, size + _HUGE_PAGE, access=mmap.ACCESS_COPY)
+    start = -np.frombuffer(memory, np.uint8).ctypes.data % _HUGE_PAGE
+    with suppress(OSError):  # not every kernel has huge pages
+        memory.madvise(mmap.MADV_HUGEPAGE, start, size)
+    return np.frombuffer(memory, dtype, count, start)
+
+
+def totals(count: int, dtype: DTypeLike) -> NDArray[Any]:
+    """Like `untouched`, for zeros that are added to.
+
+    A page that is read before it is written is mapped twice, which also stops the other thread.
+    """
+    array = untouched(count, dtype)
+    array.view(np.uint8)[::_PAGE] = 0
+    return array
 
 
 class Workspace:

@@ -31,6 +31,8 @@ cdef class Rows:
     cdef bint is_exact      # whether single precision holds every capacity
     cdef uint32_t[:, ::1] last_bits  # if not, what each link's two widths lack
     cdef bint replaces      # whether only one of the links and the component's edges is held
+    cdef node_t middle      # if so, the node at which two threads divide the edges
+    cdef edge_t middle_arc  # and its first arc to a higher node
 
 
 cdef edge_t[::1] room_for(Grouping groups, const Span[::1] rows)

@@ -2,6 +2,7 @@ from libc.string cimport memset
 
 from balanceflow.balance.descent.line_search cimport Search, Slope
 from balanceflow.balance.descent.singles cimport SINGLES, broadcast, padded, store
+from balanceflow.graph.team cimport Margin
 from balanceflow.typedefs cimport count_t, node_t
 
 cdef enum:
@@ -33,9 +34,10 @@ cdef class Toggler:
     cdef Cut cuts[BATCH]
     cdef double unit         # flows are squared and cubed as multiples of this, so that they fit
     cdef float per_unit
-    cdef float[::1] pull     # per cluster, its stiffness towards the cut in hand; else 0
+    cdef float[::1] pull     # per coarse cluster, its stiffness towards the cut in hand; else 0
     cdef double ratio        # the least -|g(C)| / f(∂C) met since the caller last cleared it
     cdef count_t toggles, visits
+    cdef Margin margin
 
     cdef void find_steps(self) noexcept nogil
     cdef node_t stiffest(self, const Cut* cut, bint has_parallel_edges) noexcept nogil

@@ -147,7 +147,7 @@ cdef class Hills:
         """From the outermost node in, each takes in the hills that it touches."""
         cdef node_t index, rank, size = _size(zone[0])
         cdef Hill* hill
-        cdef double own
+        cdef double own, gain = 0
         for index in range(size):
             if index % PIECE == 0 and not self.team.goes_on(zone.half):
                 return
@@ -157,8 +157,9 @@ cdef class Hills:
             self.join(rank, zone.terminal)
             hill = &self.hills[rank]
             own = max(hill.gain, -_resistance(hill))
-            zone.gain += own - hill.gain
+            gain += own - hill.gain
             hill.gain = own
+        zone.gain = gain
 
     cdef inline void look_ahead(self, node_t rank, int stage) noexcept nogil:
         prefetch(&self.touched[max(0, self.hills[rank + 2 * stage].parent)])

@@ -110,6 +110,8 @@ cdef class Level:
         if self.is_finest:
             level.entries = take(level.num_entries + 2, ENTRY)
             level.pieces = take(groups.num_groups, PIECE)
+            self.first_toggler.pull = self.graph.workspace.filled(groups.num_groups, 0, np.float32)
+            self.second_toggler.pull = self.graph.workspace.filled(groups.num_groups, 0, np.float32)
         else:
             level.entries, level.pieces = self.entries, self.pieces
         return level

@@ -6,6 +6,8 @@ time: as rows for the sweeps, and as the component for the witness and the routi
 
 cimport cython
 
+from bisect import bisect_left
+
 import numpy as np
 
 from balanceflow.balance.component cimport AHEAD, SOURCE, TERMINALS, Incidence
@@ -21,6 +23,11 @@ cdef enum:  # ample for any step; only what it uses takes memory
 
 cdef enum:
     SPARE_LINKS = 2 * AHEAD  # a pass reads whole lanes, and prefetches by the links beyond them
+
+cdef struct Listing:
+    void* rows
+    node_t* tail
+    double* capacity
 
 WIDTHS = np.dtype([("outward", np.float32), ("inward", np.float32)])
 SPAN = np.dtype([("start", np.int32), ("stop", np.int32)])
@@ -53,18 +60,21 @@ cdef class Rows:
         with nogil:
             team.run(_copy_half, <void*>self, size)
         if self.replaces:
+            self.middle = self.component.tail[self.component.num_edges // 2 * 2]
+            self.middle_arc = _first_arc_from(self.component, self.middle)
             self.component.drop_edges()
             give_back()
 
-    def hand_back(self):
+    def hand_back(self, Team team):
         self.workspace.release()
         if not self.replaces or self.links is None:
             return
         cdef Py_ssize_t size = self.first[self.num_nodes]
         cdef node_t[::1] tail = untouched(size, np.int32)
         cdef double[::1] capacity = untouched(size, np.float64)
+        cdef Listing listing = Listing(<void*>self, &tail[0], &capacity[0])
         with nogil:
-            _list_edges(self, tail, capacity)
+            team.run(_list_half, &listing, size)
         self.links, self.last_bits = None, None
         self.component.set_edges(tail, capacity)
         give_back()
@@ -105,16 +115,28 @@ cdef void _copy(Rows rows, Component graph, int half) noexcept nogil:
             rows.last_bits[slot, 1] = bits_of(inward) & LAST_BITS
 
 
-cdef void _list_edges(Rows rows, node_t[::1] tail, double[::1] capacity) noexcept nogil:
+cdef void _list_half(void* listing, int half) noexcept nogil:
+    _list_edges(<Rows>(<Listing*>listing).rows, (<Listing*>listing)[0], half)
+
+
+cdef void _list_edges(Rows rows, Listing to, int half) noexcept nogil:
     """Each link is written, and kept if it leads to a higher node and is not the anchors'."""
-    cdef Py_ssize_t slot, arc = 0
+    cdef Span arcs = half_of(0, rows.middle_arc, rows.component.anchor, half)
+    cdef Py_ssize_t slot, arc = arcs.start
     cdef node_t node
-    for node in range(rows.num_nodes):
+    for node in range(rows.middle * half, rows.num_nodes):
         for slot in range(rows.first[node], rows.first[node + 1] - (node == SOURCE)):
-            tail[arc], tail[arc + 1] = node, rows.links[slot].head
-            capacity[arc] = capacity_at(rows, slot, False)
-            capacity[arc + 1] = capacity_at(rows, slot, True)
+            if arc == arcs.stop:
+                return
+            to.tail[arc], to.tail[arc + 1] = node, rows.links[slot].head
+            to.capacity[arc] = capacity_at(rows, slot, False)
+            to.capacity[arc + 1] = capacity_at(rows, slot, True)
             arc += 2 * (rows.links[slot].head > node)
+
+
+cdef edge_t _first_arc_from(Component graph, node_t node):
+    """Of edges that are in order, find the first whose lower end is this node."""
+    return 2 * bisect_left(np.asarray(graph.tail)[: graph.anchor : 2], node)
 
 
 cdef bint _in_order(Component graph) noexcept nogil:

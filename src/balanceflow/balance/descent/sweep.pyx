@@ -20,7 +20,7 @@ from balanceflow.balance.descent.schedule cimport Schedule
 from balanceflow.balance.descent.toggle cimport DOWN, UP, Toggler, Way
 from balanceflow.balance.heights cimport by_height
 from balanceflow.balance.precise cimport Precise, difference, increase, increase_precisely
-from balanceflow.graph.team cimport Team
+from balanceflow.graph.team cimport Span, Team, half_of
 from balanceflow.typedefs cimport count_t, node_t
 
 from balanceflow.balance.descent.hills import reshape
@@ -50,6 +50,13 @@ LEAST_KEPT = 0.05
 BLOCKED = 0.3
 
 
+cdef struct Lift:  # of each node by the total shift of its cluster
+    Precise* potential
+    const Precise* total
+    const node_t* parent
+    node_t size
+
+
 @cython.final
 cdef class Sweeps(Schedule):
     """After each sweep, `report` gets it, a lower bound on the maximum, and a cut's capacity."""
@@ -77,7 +84,7 @@ cdef class Sweeps(Schedule):
         while True:
             self.advance()
             if self.ratio >= -max(self.epsilon, UNSEEN):
-                self.rows.hand_back()
+                self.rows.hand_back(self.team)
                 flow, use = self.team.call_both(self.induce, plan, self.graph.num_edges)
                 prove, then = partial(self.prove, flow), partial(use, flow)
                 witness, found = self.team.call_both(prove, then, self.graph.num_edges)
@@ -215,9 +222,9 @@ cdef class Sweeps(Schedule):
                         total[cluster] = above[above_parent[cluster]]
                     increase(&total[cluster], shift[cluster])
             above, above_parent = total, parent
+        cdef Lift lift = Lift(&self.y[0], &total[0], &parent[0], self.graph.num_nodes)
         with nogil:
-            for cluster in range(self.graph.num_nodes):
-                increase_precisely(&self.y[cluster], total[parent[cluster]])
+            self.team.run(_lift_half, &lift, lift.size)
 
     cdef count_work(self, Toggler toggler):
         self.toggles += toggler.toggles
@@ -230,3 +237,11 @@ cdef class Sweeps(Schedule):
         self.counted = self.team.visits
         self.steps += 1
         self.show()
+
+
+cdef void _lift_half(void* work, int half) noexcept nogil:
+    cdef Lift lift = (<Lift*>work)[0]
+    cdef Span nodes = half_of(0, lift.size // 2, lift.size, half)
+    cdef node_t node
+    for node in range(nodes.start, nodes.stop):
+        increase_precisely(&lift.potential[node], lift.total[lift.parent[node]])

@@ -50,7 +50,6 @@ cdef class Toggler:
         room = 2 * <Py_ssize_t>graph.num_edges + BATCH * SINGLES  # little of it is ever touched
         self.rise, self.outward, self.inward = [zeros(room, np.float32) for _ in range(3)]
         self.head = zeros(room, np.int32)
-        self.pull = zeros(graph.num_nodes, np.float32)
 
     cdef void find_steps(self) noexcept nogil:
         """Set the `step` of each cut in hand, as if no other one moved."""

@@ -18,10 +18,12 @@ import numpy as np
 from balanceflow.balance.component cimport Component, Incidence
 from balanceflow.balance.forest cimport Forest, grade_of
 from balanceflow.balance.precise cimport Precise, increase, increase_precisely, tally
+from balanceflow.graph.team cimport Margin
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t
 
 from balanceflow.balance.law import PRECISE
+from balanceflow.balance.workspace import totals
 
 # The share of ε that is used. The rest lets a checker absorb the rounding errors of h.
 cdef double USABLE = 0.99
@@ -59,12 +61,13 @@ cdef class Witness:
     cdef readonly bint holds
     cdef readonly count_t visits
     cdef readonly object violated   # if it fails, a cut whose |ratio| is over about epsilon / m
+    cdef Margin margin
 
     def __init__(self, Component graph, flow, double epsilon):
         self.graph, self.forest, self.epsilon = graph, Forest(graph), epsilon
         self.amounts = self.flow = flow
-        self.change = np.zeros(self.graph.num_edges)
-        self.excess = np.zeros(self.graph.num_nodes, dtype=PRECISE)
+        self.change = totals(graph.num_edges, np.float64)
+        self.excess = totals(graph.num_nodes, PRECISE)
         self.is_done = np.zeros(graph.num_nodes, dtype=np.uint8)
         self.queue = np.empty(graph.num_nodes, dtype=np.int32)
         self.arrival = np.full(graph.num_nodes, -1, dtype=np.int32)

@@ -13,11 +13,11 @@ import numpy as np
 
 from balanceflow.balance.component cimport SINK, SOURCE, TERMINALS, Component, Incidence
 from balanceflow.balance.forest cimport TOP_GRADE, Forest, grade_of, grade_t
-from balanceflow.graph.team cimport Team
+from balanceflow.graph.team cimport Margin, Team
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t
 
-from balanceflow.balance.workspace import untouched
+from balanceflow.balance.workspace import totals
 
 cdef enum Slack:  # the slack by which a forest chooses its edges
     BOTH_WAYS
@@ -61,8 +61,8 @@ cdef class Routing:
             max(0, 1 - _exponent(resolution)), SUM_DIGITS - _exponent(np.sum(self.graph.capacity))
         )
         self.scale = ldexp(1, self.digits)
-        self.flow = untouched(self.graph.num_edges, np.int64)
-        self.excess = untouched(self.graph.num_nodes, np.int64)
+        self.flow = totals(self.graph.num_edges, np.int64)
+        self.excess = totals(self.graph.num_nodes, np.int64)
         self.side = np.zeros(self.graph.num_nodes, dtype=bool) if side is None else side
         with nogil:
             self.quantise(arc_flow)
@@ -160,6 +160,7 @@ cdef class Side:
     cdef count_t visits    # besides those of the forest
     cdef int64_t surplus, deficit
     cdef count_t unpolled
+    cdef Margin margin
 
     def __init__(self, Routing routing, node_t root):
         self.routing, self.graph, self.root = routing, routing.graph, root
