@@ -52,7 +52,10 @@ def test_the_imbalance_is_that_of_the_worst_node(bits):
         nodes = np.eye(graph.num_nodes, dtype=bool)[2:]
         out, into = np.transpose([flows_across(graph, potential, node) for node in nodes])
         worst = np.max(abs(out - into) / (out + into))
-        assert Imbalance(rows, potential, -np.inf, Team(1)).ratio == pytest.approx(-worst, 1e-12)
+        ratios = np.empty(len(potential), np.float32)
+        found = Imbalance(rows, potential, -np.inf, ratios, Team(1))
+        assert found.ratio == pytest.approx(-worst, 1e-12)
+        assert ratios.max() == pytest.approx(worst, 1e-6)
 
 
 def test_toggling_any_cut_lowers_the_energy_and_stops_short_of_its_balance(bits):

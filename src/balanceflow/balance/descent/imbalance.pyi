@@ -11,5 +11,14 @@ class Imbalance:
     ratio: float
     assured: float
     def __init__(
-        self, rows: Rows, potential: NDArray[np.void], enough: float, team: Team
+        self,
+        rows: Rows,
+        potential: NDArray[np.void],
+        enough: float,
+        ratios: NDArray[np.float32],
+        team: Team,
     ) -> None: ...
+
+def measure_again(
+    rows: Rows, potential: NDArray[np.void], nodes: NDArray[np.int32], ratios: NDArray[np.float32]
+) -> None: ...

@@ -23,22 +23,45 @@ cdef struct Tally:
 
 @cython.final
 cdef class Imbalance:
-    """The search ends at a ratio below `enough`, and `assured` then means nothing."""
+    """The search ends at a ratio below `enough`, and `assured` then means nothing.
+
+    Each node that it has met gets its |g(v)| / f(∂v) in `ratios`, and a terminal 0.
+    """
 
     cdef Rows rows
     cdef const Precise[::1] potential
     cdef double enough
+    cdef float[::1] ratios
     cdef Tally halves[2]
     cdef readonly double ratio    # the least -|g(v)| / f(∂v) among the inner nodes
     cdef readonly double assured  # a lower bound on the maximum: what trimming would leave of f
 
-    def __init__(self, Rows rows, const Precise[::1] potential, double enough, Team team):
-        self.rows, self.potential, self.enough = rows, potential, enough
+    def __init__(self, Rows rows, potential, double enough, ratios, Team team):
+        self.rows, self.potential, self.enough, self.ratios = rows, potential, enough, ratios
+        self.ratios[:TERMINALS] = 0
         with nogil:
             team.run(_tally, <void*>self, rows.first[rows.num_nodes])
         cdef Tally one = self.halves[0], other = self.halves[1]
         self.ratio = min(one.ratio, other.ratio)
         self.assured = max(0, one.assured + other.assured - MARGIN * (one.size + other.size))
+
+
+def measure_again(
+    Rows rows, const Precise[::1] potential, const node_t[::1] nodes, float[::1] ratios
+):
+    """Bring the `ratios` of these inner nodes up to date."""
+    with nogil:
+        _measure(rows, &potential[0], nodes, &ratios[0])
+
+
+cdef dispatched _measure(
+    Rows rows, const Precise* y, const node_t[::1] nodes, float* ratios
+) noexcept nogil:
+    cdef Py_ssize_t index
+    cdef double outflow, crossing
+    for index in range(nodes.shape[0]):
+        outflow = _outflow(rows, y, nodes[index], &crossing)
+        ratios[nodes[index]] = fabs(outflow) / crossing
 
 
 cdef void _tally(void* imbalance, int half) noexcept nogil:
@@ -49,11 +72,12 @@ cdef dispatched _tally_half(Imbalance self, Rows rows, int half) noexcept nogil:
     cdef node_t node, size = rows.num_nodes
     cdef Span nodes = half_of(SINK, middle_row(rows.first, SINK, size), size, half)
     cdef Tally tally = Tally(0, 0, 0)
-    cdef double outflow, crossing
+    cdef double outflow, crossing, ratio
     for node in range(nodes.start, nodes.stop):
         outflow = _outflow(rows, &self.potential[0], node, &crossing)
         if node >= TERMINALS:
-            tally.ratio = min(tally.ratio, -fabs(outflow) / crossing)
+            self.ratios[node] = ratio = fabs(outflow) / crossing
+            tally.ratio = min(tally.ratio, -ratio)
             outflow = max(outflow, 0.0)
         tally.assured -= outflow
         tally.size += crossing

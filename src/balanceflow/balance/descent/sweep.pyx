@@ -3,26 +3,28 @@
 A sweep toggles every node, joins the nodes into clusters by their present stiffness, toggles
 every cluster, and so on until all have joined the source or the sink. So the hierarchy is always
 fresh, and only one of its levels is ever held. Then it toggles the nodes again, the level sets
-and their connected parts, and follows a Newton direction. No step raises the energy.
+and their connected parts, and follows a Newton direction. A late one ends with local sweeps around
+the nodes that are still out of balance. No step raises the energy.
 """
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from functools import partial
 
 import numpy as np
 
-from balanceflow.balance.component cimport SINK, SOURCE, TERMINALS, Component
-from balanceflow.balance.descent.level cimport Level, finest_level
+from balanceflow.balance.component cimport SINK, SOURCE, Component
 from balanceflow.balance.descent.rows cimport Rows
 from balanceflow.balance.descent.schedule cimport Schedule
-from balanceflow.balance.descent.toggle cimport DOWN, UP, Toggler, Way
 from balanceflow.balance.heights cimport by_height
-from balanceflow.balance.precise cimport Precise, difference, increase, increase_precisely
-from balanceflow.graph.team cimport Span, Team, half_of
-from balanceflow.typedefs cimport count_t, node_t
+from balanceflow.balance.law cimport arc_flow
+from balanceflow.balance.precise cimport difference
+from balanceflow.graph.team cimport Team
+from balanceflow.typedefs cimport count_t
 
+from balanceflow.balance.descent.clusters.climb import Climb
+from balanceflow.balance.descent.clusters.stragglers import Stragglers
 from balanceflow.balance.descent.hills import reshape
 from balanceflow.balance.descent.imbalance import Imbalance
 from balanceflow.balance.descent.level_sets import respace
@@ -30,7 +32,7 @@ from balanceflow.balance.descent.line import best_step, follow, toggle_cut
 from balanceflow.balance.descent.newton.multigrid import newton_direction
 from balanceflow.balance.descent.newton.restraint import restrain
 from balanceflow.balance.descent.witness import Witness
-from balanceflow.balance.law import PRECISE, induced_flow
+from balanceflow.balance.law import induced_flow
 
 # Toggles in single precision may not see a smaller ratio, so that is left to the witness.
 UNSEEN = 2.0**-18
@@ -48,13 +50,10 @@ LEAST_KEPT = 0.05
 # A tear can also block a direction that keeps its slope. After a step shorter than this, the
 # direction is tried without restraint too, and the one that gains more is followed.
 BLOCKED = 0.3
-
-
-cdef struct Lift:  # of each node by the total shift of its cluster
-    Precise* potential
-    const Precise* total
-    const node_t* parent
-    node_t size
+# Local sweeps balance single nodes, which then no longer vouch for larger sets. So they wait until
+# the anchors' flow is within LATE of the least level cut, and the large clusters are within CALM
+# times the allowed ratio. They end with the first witness that is sought.
+cdef double LATE = 1e-3, CALM = 0.075
 
 
 @cython.final
@@ -65,6 +64,8 @@ cdef class Sweeps(Schedule):
     cdef Rows rows
     cdef count_t counted   # how many of the team's visits are in `visits`
     cdef bint is_near      # whether the last sweep left every node nearly balanced
+    cdef bint is_calm      # whether it found the large clusters well balanced
+    cdef bint has_tried    # to find a witness
     cdef bint is_watched   # by an observer or by `report`
     cdef object report
     cdef object violated   # the cut on which the last witness failed
@@ -84,6 +85,7 @@ cdef class Sweeps(Schedule):
         while True:
             self.advance()
             if self.ratio >= -max(self.epsilon, UNSEEN):
+                self.has_tried = True
                 self.rows.hand_back(self.team)
                 flow, use = self.team.call_both(self.induce, plan, self.graph.num_edges)
                 prove, then = partial(self.prove, flow), partial(use, flow)
@@ -118,11 +120,37 @@ cdef class Sweeps(Schedule):
                 with lent():
                     self.follow_newton(order)
         self.sweeps += 1
-        enough = -INFINITY if self.is_watched else -max(NEAR, self.epsilon)
-        imbalance = Imbalance(self.rows, self.y, enough, self.team)
-        self.ratio, self.is_near = imbalance.ratio, imbalance.ratio > -NEAR
+        assured = self.settle(cut)
         if self.report is not None:
-            self.report(self, imbalance.assured, cut)
+            self.report(self, assured, cut)
+
+    cdef double settle(self, cut) except? -1:
+        """Set `ratio`, after local sweeps if they are due. Return a lower bound on the maximum."""
+        cdef bint is_late = self.is_calm and not self.has_tried and self.is_close_to(cut or 0)
+        enough = -INFINITY if self.is_watched or is_late else -max(NEAR, self.epsilon)
+        with self.rows.workspace.lent():
+            ratios = self.rows.workspace.take(self.graph.num_nodes, np.float32)
+            imbalance = Imbalance(self.rows, self.y, enough, ratios, self.team)
+            self.ratio = self.sweep_locally(ratios) if is_late else imbalance.ratio
+        self.is_near = self.ratio > -NEAR
+        return imbalance.assured
+
+    cdef bint is_close_to(self, double capacity) noexcept:
+        cdef double rise = difference(self.y[SOURCE], self.y[SINK])
+        cdef double flow = self.graph.anchors * arc_flow(self.graph.anchor_capacity, rise)
+        return fabs(flow - capacity) < LATE * capacity
+
+    cdef double sweep_locally(self, ratios) except? 1:
+        """Return the least ratio of a node afterwards."""
+        stragglers, climb = Stragglers(self.rows, self.y, ratios, self.epsilon), None
+        for turn, (ground, starts) in enumerate(stragglers.grounds()):
+            climb = climb or Climb(self.rows, self.y, self.team)
+            with self.rows.workspace.lent():
+                climb.toggle_within(ground, starts, turn)
+        self.visits += stragglers.visits
+        if climb is not None:
+            self.finish_climb(climb)
+        return -stragglers.worst
 
     cdef int newton_steps(self) noexcept:
         if self.sweeps < SWEEPS_WITHOUT_NEWTON:
@@ -143,18 +171,12 @@ cdef class Sweeps(Schedule):
         self.finish_step()
 
     cdef toggle_clusters(self):
-        """The togglers' memory grows to the longest boundary, so they do not outlast this."""
-        first, second, lent = Toggler(self.graph), Toggler(self.graph), self.rows.workspace.lent
-        with lent():
-            self.toggle_hierarchy(first, second)
-        with lent():
-            self.toggle_level(finest_level(self.rows, self.y, first, second), DOWN, False)
-            self.finish_step()
-
-    cdef toggle_level(self, Level level, Way way, bint chooses):
-        level.toggle(self.team, way, chooses)
-        self.count_work(level.first_toggler)
-        self.count_work(level.second_toggler)
+        climb = Climb(self.rows, self.y, self.team)
+        for toggle in (climb.toggle_all, climb.toggle_nodes):
+            with self.rows.workspace.lent():
+                toggle()
+            self.finish_climb(climb)
+        self.is_calm = climb.large_ratio >= -CALM * self.epsilon
 
     cdef toggle_level_sets(self):
         """Return the least capacity of one, and the nodes with the lower end of each edge first."""
@@ -193,55 +215,15 @@ cdef class Sweeps(Schedule):
         with self.rows.workspace.lent():
             return best_step(self.rows, self.y, direction, slope, self.team)
 
-    cdef toggle_hierarchy(self, Toggler first, Toggler second):
-        """Toggle the clusters from the finest to the coarsest."""
-        cdef Level level = finest_level(self.rows, self.y, first, second)
-        self.toggle_level(level, UP, True)
-        cdef list path = []
-        level = level.above()
-        while level.num_clusters > TERMINALS:
-            self.toggle_level(level, UP if len(path) % 2 else DOWN, True)
-            path.append((level.groups.parent, level.shift))
-            level = level.above()
-        if path:
-            self.take_shifts(path)
+    cdef finish_climb(self, climb):
+        toggles, visits, ratio = climb.take_counts()
+        self.toggles += toggles
+        self.visits += visits
+        self.ratio = min(self.ratio, ratio)
         self.finish_step()
-
-    cdef take_shifts(self, list path):
-        """Give each node the shifts of all its clusters. `path` has each level's from below."""
-        cdef const node_t[::1] parent
-        cdef const double[::1] shift
-        cdef Precise[::1] above = None, total
-        cdef const node_t[::1] above_parent = None
-        cdef node_t cluster
-        for parent, shift in reversed(path):
-            total = np.zeros(shift.shape[0], dtype=PRECISE)
-            with nogil:
-                for cluster in range(shift.shape[0]):
-                    if above is not None:
-                        total[cluster] = above[above_parent[cluster]]
-                    increase(&total[cluster], shift[cluster])
-            above, above_parent = total, parent
-        cdef Lift lift = Lift(&self.y[0], &total[0], &parent[0], self.graph.num_nodes)
-        with nogil:
-            self.team.run(_lift_half, &lift, lift.size)
-
-    cdef count_work(self, Toggler toggler):
-        self.toggles += toggler.toggles
-        self.visits += toggler.visits
-        self.ratio = min(self.ratio, toggler.ratio)
-        toggler.toggles = toggler.visits = 0
 
     cdef finish_step(self):
         self.visits += self.team.visits - self.counted
         self.counted = self.team.visits
         self.steps += 1
         self.show()
-
-
-cdef void _lift_half(void* work, int half) noexcept nogil:
-    cdef Lift lift = (<Lift*>work)[0]
-    cdef Span nodes = half_of(0, lift.size // 2, lift.size, half)
-    cdef node_t node
-    for node in range(nodes.start, nodes.stop):
-        increase_precisely(&lift.potential[node], lift.total[lift.parent[node]])

@@ -16,8 +16,8 @@ import numpy as np
 
 from balanceflow.balance.component cimport AHEAD, TERMINALS
 from balanceflow.balance.descent.rows cimport room_for
-from balanceflow.balance.descent.singles cimport padded
-from balanceflow.balance.descent.toggle cimport ANY, BATCH, Cut, add_cut, next_start
+from balanceflow.balance.descent.clusters.singles cimport padded
+from balanceflow.balance.descent.clusters.toggle cimport ANY, BATCH, Cut, add_cut, next_start
 from balanceflow.balance.precise cimport difference, increase
 from balanceflow.graph.team cimport half_of, is_within, middle_row
 from balanceflow.prefetch cimport prefetch
@@ -56,11 +56,19 @@ cdef struct Boundary:  # a toggler's arrays, from where the next cut starts
 
 cdef Level finest_level(Rows graph, Precise[::1] potential, Toggler first, Toggler second):
     cdef Level level = Level(graph, graph.num_nodes, first, second)
-    level.is_finest, level.potential, level.rows = True, potential, graph.spans
+    level.is_finest = level.has_nodes = True
+    level.potential, level.rows = potential, graph.spans
     level.middle = middle_row(graph.first, TERMINALS, graph.num_nodes)
     level.num_entries = graph.first[graph.num_nodes] - graph.first[TERMINALS]
     size, is_whole = graph.num_nodes, level.middle == graph.num_nodes
     level.second_potential = potential if is_whole else graph.workspace.take(size, PRECISE)
+    return level
+
+
+cdef Level local_level(Level finest, Grouping ground, const edge_t[::1] first):
+    """The level of some single nodes. All others are in the source's group, and so stay put."""
+    cdef Level level = finest.of_groups(ground, first)
+    level.has_nodes = True
     return level
 
 
@@ -93,7 +101,11 @@ cdef class Level:
 
     cdef Level above(self):
         """Join the clusters by their choices. The rows are filled as they are toggled."""
-        cdef Grouping groups = Grouping(self.choice, TERMINALS, 1 if self.is_finest else DEPTH)
+        cdef Grouping groups = Grouping(self.choice, TERMINALS, 1 if self.has_nodes else DEPTH)
+        return self.of_groups(groups, room_for(groups, self.rows))
+
+    cdef Level of_groups(self, Grouping groups, const edge_t[::1] first):
+        """`first` has where each group's row can start."""
         cdef Level level = Level(
             self.graph, groups.num_groups, self.first_toggler, self.second_toggler
         )
@@ -103,7 +115,6 @@ cdef class Level:
         shifts = self.graph.workspace.filled(2 * groups.num_groups)
         level.shift, level.second_shift = shifts.reshape(2, -1)
         level.rows[0] = level.rows[1] = Span(0, 0)
-        cdef edge_t[::1] first = room_for(groups, self.rows)
         level.middle = middle_row(first, TERMINALS, groups.num_groups)
         # Listing writes one entry past a row.
         level.second_start, level.num_entries = first[level.middle] + 1, first[groups.num_groups]

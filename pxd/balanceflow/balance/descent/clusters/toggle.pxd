@@ -1,7 +1,7 @@
 from libc.string cimport memset
 
 from balanceflow.balance.descent.line_search cimport Search, Slope
-from balanceflow.balance.descent.singles cimport SINGLES, broadcast, padded, store
+from balanceflow.balance.descent.clusters.singles cimport SINGLES, broadcast, padded, store
 from balanceflow.graph.team cimport Margin
 from balanceflow.typedefs cimport count_t, node_t
 

@@ -1,5 +1,5 @@
 from balanceflow.balance.descent.rows cimport Link, Rows, Widths
-from balanceflow.balance.descent.toggle cimport Toggler, Way
+from balanceflow.balance.descent.clusters.toggle cimport Toggler, Way
 from balanceflow.balance.precise cimport Precise
 from balanceflow.balance.structure.hierarchy cimport Grouping
 from balanceflow.graph.team cimport Span, Team
@@ -28,6 +28,7 @@ cdef class Level:
     cdef edge_t second_start      # where the entries of the second half go
     cdef Way way                  # where a cluster may move while a neighbour moves too
     cdef bint chooses
+    cdef bint has_nodes           # whether its clusters are single nodes
     cdef node_t[::1] choice       # per cluster, the neighbour that it is tied to most stiffly
     cdef node_t[::1] waiting      # each half's clusters that are to move the other way
     cdef Span waits[2]            # their places in that
@@ -49,6 +50,8 @@ cdef class Level:
 
     cdef int toggle(self, Team team, Way way, bint chooses) except -1
     cdef Level above(self)
+    cdef Level of_groups(self, Grouping groups, const edge_t[::1] first)
 
 
 cdef Level finest_level(Rows graph, Precise[::1] potential, Toggler first, Toggler second)
+cdef Level local_level(Level finest, Grouping ground, const edge_t[::1] first)

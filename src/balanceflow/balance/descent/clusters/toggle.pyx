@@ -20,7 +20,7 @@ from balanceflow.balance.descent.line_search cimport (
     step_to_take,
 )
 from balanceflow.balance.descent.ranking cimport cluster_of, ranked
-from balanceflow.balance.descent.singles cimport if_above, load, magnitude, singles, total
+from balanceflow.balance.descent.clusters.singles cimport if_above, load, magnitude, singles, total
 from balanceflow.graph.lanes cimport dispatched
 
 from balanceflow.balance.workspace import untouched

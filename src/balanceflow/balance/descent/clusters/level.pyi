@@ -2,8 +2,8 @@ from typing import final
 
 import numpy as np
 
+from balanceflow.balance.descent.clusters.toggle import Toggler
 from balanceflow.balance.descent.rows import Rows
-from balanceflow.balance.descent.toggle import Toggler
 
 ENTRY: np.dtype[np.void]
 PIECE: np.dtype[np.void]

@@ -1,0 +1,1 @@
+"""Toggles of the clusters of a fresh hierarchy, level by level."""
