@@ -1,5 +1,5 @@
-from balanceflow.balance.descent.rows cimport Link, Rows, Widths
 from balanceflow.balance.descent.clusters.toggle cimport Toggler, Way
+from balanceflow.balance.descent.rows cimport Link, Rows, Widths
 from balanceflow.balance.precise cimport Precise
 from balanceflow.balance.structure.hierarchy cimport Grouping
 from balanceflow.graph.team cimport Span, Team

@@ -1,7 +1,7 @@
 from libc.string cimport memset
 
-from balanceflow.balance.descent.line_search cimport Search, Slope
 from balanceflow.balance.descent.clusters.singles cimport SINGLES, broadcast, padded, store
+from balanceflow.balance.descent.line_search cimport Search, Slope
 from balanceflow.graph.team cimport Margin
 from balanceflow.typedefs cimport count_t, node_t
 
@@ -34,7 +34,8 @@ cdef class Toggler:
     cdef Cut cuts[BATCH]
     cdef double unit         # flows are squared and cubed as multiples of this, so that they fit
     cdef float per_unit
-    cdef float[::1] pull     # per coarse cluster, its stiffness towards the cut in hand; else 0
+    # Per cluster, its stiffness towards the cut in hand; else 0. The first coarse level lends it.
+    cdef float[::1] pull
     cdef double ratio        # the least -|g(C)| / f(∂C) met since the caller last cleared it
     cdef count_t toggles, visits
     cdef Margin margin

@@ -15,9 +15,9 @@ from libc.string cimport memcpy
 import numpy as np
 
 from balanceflow.balance.component cimport AHEAD, TERMINALS
-from balanceflow.balance.descent.rows cimport room_for
 from balanceflow.balance.descent.clusters.singles cimport padded
 from balanceflow.balance.descent.clusters.toggle cimport ANY, BATCH, Cut, add_cut, next_start
+from balanceflow.balance.descent.rows cimport room_for
 from balanceflow.balance.precise cimport difference, increase
 from balanceflow.graph.team cimport half_of, is_within, middle_row
 from balanceflow.prefetch cimport prefetch

@@ -13,6 +13,7 @@ from functools import partial
 import numpy as np
 
 from balanceflow.balance.component cimport Component
+from balanceflow.balance.descent.clusters.singles cimport if_above, load, magnitude, singles, total
 from balanceflow.balance.descent.line_search cimport (
     choose_trial,
     settles,
@@ -20,7 +21,6 @@ from balanceflow.balance.descent.line_search cimport (
     step_to_take,
 )
 from balanceflow.balance.descent.ranking cimport cluster_of, ranked
-from balanceflow.balance.descent.clusters.singles cimport if_above, load, magnitude, singles, total
 from balanceflow.graph.lanes cimport dispatched
 
 from balanceflow.balance.workspace import untouched
@@ -59,7 +59,6 @@ cdef class Toggler:
         """The neighbour that is tied to a cut most stiffly after its step. It spoils the rises."""
         cdef const node_t* heads = &self.head[0]
         cdef const float* stiffness = &self.rise[0]
-        cdef float* pull = &self.pull[0]
         cdef Py_ssize_t index
         cdef uint64_t best = 0
         cdef node_t head
@@ -68,6 +67,7 @@ cdef class Toggler:
             for index in range(cut.start, cut.stop):
                 best = max(best, ranked(stiffness[index], heads[index]))
             return cluster_of(best)
+        cdef float* pull = &self.pull[0]
         for index in range(cut.start, cut.stop):
             pull[heads[index]] += stiffness[index]
         for index in range(cut.start, cut.stop):
