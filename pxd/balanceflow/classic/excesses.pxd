@@ -18,8 +18,7 @@ cdef extern from *:
 cdef class Excesses:
     # Per node, inflow - outflow; a deficit if negative. From -LARGE to LARGE - 1, the word is all
     # of it. A word beyond those has its sign and its low 32 bits, and `upper` has the other 64.
-    cdef int64_t[::1] words
-    cdef int64_t* upper
+    cdef int64_t[::1] words, upper
 
     cdef Excesses copy(self)
     cdef Excesses renamed(self, const node_t[::1] names, bint backward)

@@ -4,12 +4,11 @@ Two words at every node would slow the engines by up to a tenth on floats, whose
 """
 
 cimport cython
-from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
 from libc.stdint cimport uint32_t
 from libc.string cimport memcpy
 
 from balanceflow.graph.batches cimport BATCH, Batch, length_from, list_flagged
-from balanceflow.graph.buffers cimport new_buffer
+from balanceflow.graph.buffers cimport new_buffer, new_sparse_buffer
 from balanceflow.graph.lanes cimport dispatched
 from balanceflow.graph.residual cimport NONE
 from balanceflow.graph.sums cimport add, is_negative
@@ -24,9 +23,6 @@ cdef double MOST_NODES = 0.6
 
 @cython.final
 cdef class Excesses:
-    def __dealloc__(self):
-        PyMem_RawFree(self.upper)
-
     cdef Excesses copy(self):
         cdef Excesses copy = new_excesses(self.words.shape[0])
         cdef Py_ssize_t node
@@ -153,7 +149,5 @@ cdef Excesses excesses_in(int64_t[::1] words):
 cdef Excesses around(int64_t[::1] words):
     """Pages of `upper` that are never written take no memory."""
     cdef Excesses excesses = Excesses.__new__(Excesses)
-    excesses.words, excesses.upper = words, <int64_t*>PyMem_RawMalloc(words.shape[0] * 8)
-    if excesses.upper == NULL:
-        raise MemoryError(f"cannot allocate {words.shape[0] * 8} bytes")
+    excesses.words, excesses.upper = words, new_sparse_buffer(words.shape[0], sizeof(int64_t), "q")
     return excesses

@@ -10,7 +10,7 @@ import numpy as np
 cimport cython
 from libc.stdint cimport INT64_MAX
 
-from balanceflow.classic.excesses cimport SINK_SIDE, new_excesses
+from balanceflow.classic.excesses cimport SINK_SIDE, new_excesses, widened
 from balanceflow.graph.batches cimport BATCH, Batch, Ends, ends_of, list_outer
 from balanceflow.graph.building.placing cimport build_edges
 from balanceflow.graph.building.renumbering cimport renumber
@@ -222,7 +222,7 @@ cdef void fill_terminal_arcs(FoldedGraph graph) noexcept nogil:
             drained = capacities[arc] & -<capacity_t>((head == sink) & (tail != sink))
             add(&supply, fed)
             add(&demand, drained)
-            graph.excess.change(inner_end(tail, head, source), Sum(fed - drained, -(fed < drained)))
+            graph.excess.change(inner_end(tail, head, source), widened(fed - drained))
             count += (tail == source) | (head == sink)
         start += BATCH
     graph.supply, graph.demand, graph.terminal_arcs = supply, demand, count

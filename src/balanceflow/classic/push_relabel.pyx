@@ -8,11 +8,11 @@ true distances.
 
 cimport cython
 
-from balanceflow.classic.excesses cimport SINK_SIDE, Excesses
+from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE, Excesses
 from balanceflow.graph.buffers cimport new_buffer, new_indices
 from balanceflow.graph.residual cimport NONE, Half, send
 from balanceflow.graph.search cimport Search
-from balanceflow.graph.sums cimport at_most, is_positive, is_zero
+from balanceflow.graph.sums cimport is_zero
 from balanceflow.typedefs cimport count_t, edge_t, node_t, wide_t
 
 cdef enum:
@@ -86,7 +86,7 @@ cdef int relabel_globally(Levels levels) except -1 nogil:
         if levels.label[node] < levels.far:
             levels.nodes[node].current = levels.first[node]
             enter_level(levels, node)
-            if is_positive(levels.excess.at(node)):
+            if levels.excess.holds(node, SOURCE_SIDE):
                 activate(levels, node)
     return 0
 
@@ -110,7 +110,7 @@ cdef inline void discharge(Levels levels, Half[::1] halves, node_t start) noexce
                 break
             length -= 1
             node = halves[path[length - 1]].head if length else start
-    if is_positive(levels.excess.at(start)) and levels.label[start] < levels.far:
+    if levels.excess.holds(start, SOURCE_SIDE) and levels.label[start] < levels.far:
         activate(levels, start)
 
 
@@ -129,7 +129,7 @@ cdef inline void push_along(
 ) noexcept nogil:
     """Push as much as each arc takes. What it does not take stays at its tail."""
     cdef Half* half = &halves[path[0]]
-    cdef wide_t carried = at_most(levels.excess.at(node), half.residual)
+    cdef wide_t carried = levels.excess.held_up_to(node, SOURCE_SIDE, half.residual)
     cdef int step
     levels.excess.subtract(node, carried)
     for step in range(length):
@@ -143,9 +143,9 @@ cdef inline void push_along(
 
 
 cdef inline void receive(Levels levels, node_t node, wide_t amount) noexcept nogil:
-    cdef bint was_active = is_positive(levels.excess.at(node))
+    cdef bint was_active = levels.excess.holds(node, SOURCE_SIDE)
     levels.excess.add(node, amount)
-    if is_positive(levels.excess.at(node)) and not was_active:
+    if levels.excess.holds(node, SOURCE_SIDE) and not was_active:
         activate(levels, node)
 
 

@@ -17,7 +17,7 @@ from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
 from balanceflow.graph.bits cimport bit_length
 from balanceflow.graph.buffers cimport new_indices
 from balanceflow.graph.residual cimport NONE, Half, send
-from balanceflow.graph.sums cimport Sum, at_most, capped_sum, is_negative, is_positive
+from balanceflow.graph.sums cimport Sum, capped_sum
 from balanceflow.typedefs cimport count_t, edge_t, node_t, wide_t
 
 cdef enum:
@@ -84,7 +84,7 @@ cdef int run(Wave wave, Half[::1] halves) except -1 nogil:
         if wave.row[place] != NONE:
             measure_room(wave, halves, wave.row[place])
     for place in range(wave.row.shape[0]):
-        if wave.row[place] != NONE and is_positive(wave.graph.excess.at(wave.row[place])):
+        if wave.row[place] != NONE and wave.graph.excess.holds(wave.row[place], SOURCE_SIDE):
             pass_on(wave, halves, wave.row[place])
     return 0
 
@@ -94,8 +94,8 @@ cdef int line_up(Wave wave, Half[::1] halves) except -1 nogil:
     cdef edge_t half
     cdef int side
     for node in range(wave.row.shape[0]):
-        side = SINK_SIDE if is_negative(wave.graph.excess.at(node)) else SOURCE_SIDE
-        offer(wave, node, side, at_most(wave.graph.excess.held(node, side), UINT64_MAX))
+        side = SINK_SIDE if wave.graph.excess.holds(node, SINK_SIDE) else SOURCE_SIDE
+        offer(wave, node, side, wave.graph.excess.held_up_to(node, side, UINT64_MAX))
     while (node := take_widest(wave)) != NONE:
         side = wave.nodes[node].side
         wave.nodes[node].next = front if side == SOURCE_SIDE else back
@@ -129,7 +129,7 @@ cdef inline int pass_on(Wave wave, Half[::1] halves, node_t node) except -1 nogi
         other = halves[half].head
         amount = min(<wide_t>halves[half].residual, wave.room[other])
         if amount and wave.nodes[other].next > wave.nodes[node].next:
-            amount = at_most(wave.graph.excess.at(node), amount)
+            amount = wave.graph.excess.held_up_to(node, SOURCE_SIDE, amount)
             send(&halves[half], &halves[halves[half].mate], amount)
             wave.graph.excess.subtract(node, amount)
             wave.graph.excess.add(other, amount)
@@ -138,9 +138,9 @@ cdef inline int pass_on(Wave wave, Half[::1] halves, node_t node) except -1 nogi
 
 
 cdef inline wide_t deficit(Wave wave, node_t node) noexcept nogil:
-    if not is_negative(wave.graph.excess.at(node)):
+    if not wave.graph.excess.holds(node, SINK_SIDE):
         return 0
-    return at_most(wave.graph.excess.held(node, SINK_SIDE), UINT64_MAX)
+    return wave.graph.excess.held_up_to(node, SINK_SIDE, UINT64_MAX)
 
 
 cdef inline void offer(Wave wave, node_t node, int side, wide_t width) noexcept nogil:

@@ -6,7 +6,7 @@ from a root, and strand the excess. Where terminals are far away, a way round is
 
 from libc.stdint cimport INT64_MAX
 
-from balanceflow.graph.sums cimport at_most, is_negative, is_positive, negated
+from balanceflow.classic.excesses cimport SINK_SIDE, SOURCE_SIDE
 from balanceflow.typedefs cimport edge_t, node_t, wide_t
 
 cdef enum:
@@ -23,9 +23,10 @@ cdef count_t send_detours(
     cdef wide_t amount
     for place in range(arcs.shape[0]):
         tail, head = graph.tails[arcs[place]], graph.heads[arcs[place]]
-        if is_positive(graph.excess.at(tail)) and is_negative(graph.excess.at(head)):
-            amount = at_most(negated(graph.excess.at(head)), INT64_MAX)
-            amount = search.route(tail, head, at_most(graph.excess.at(tail), amount), NEARBY)
+        if graph.excess.holds(tail, SOURCE_SIDE) and graph.excess.holds(head, SINK_SIDE):
+            amount = graph.excess.held_up_to(head, SINK_SIDE, INT64_MAX)
+            amount = graph.excess.held_up_to(tail, SOURCE_SIDE, amount)
+            amount = search.route(tail, head, amount, NEARBY)
             graph.excess.subtract(tail, amount)
             graph.excess.add(head, amount)
             if forests is not None:
