@@ -38,6 +38,9 @@ ANCHORS_PER_ARC = 2**15
 # Sweeps for the routing's sake end once one of them leaves this share of the gap to the bound. That
 # happens where supply and demand nearly tie all over, and a new round then needs far fewer.
 STALLED = 0.4
+# Elsewhere it can cost more than this one. So the longer the first witness took, the more stalls it
+# takes to end the round: one for each so many sweeps.
+SWEEPS_PER_STALL = 4
 # A gap over this share of the bound is no tie: the descent has yet to find the cut.
 WIDE_OPEN = 0.02
 # Nor are they worth it if the next round can contract an edge at this share of the nodes.
@@ -174,9 +177,11 @@ class Rounds:
         schedule = start_schedule(name, component, BETA, self.observer, self.team, report)
         witness, routing = self.descend(schedule)
         most, before = 2 * schedule.sweeps + SPARE_SWEEPS, math.inf
+        patience = schedule.sweeps / SWEEPS_PER_STALL
         while 0 < schedule.sweeps < most:
             gap = self.bound - routing.value
-            if routing.loss < 1 or gap < 1 or STALLED * before <= gap < WIDE_OPEN * self.bound:
+            patience -= STALLED * before <= gap < WIDE_OPEN * self.bound
+            if routing.loss < 1 or gap < 1 or patience <= 0:
                 break
             if self.bits == SINGLE and gap < BLURRED * self.bound:
                 break

@@ -61,6 +61,15 @@ def test_few_sweeps_suffice_without_shrinking(family):
     assert solve_unshrunk(FAMILIES[family](30_000, 3)).stats.sweeps <= 30
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [5, 6])
+def test_one_stall_after_a_long_descent_does_not_begin_a_new_round(seed):
+    """A round for the last few units of these meshes would take more sweeps than the first."""
+    stats = solve_unshrunk(shuffled(FAMILIES["mesh"](10**6, seed), seed)).stats
+    assert stats.rounds == 1
+    assert stats.sweeps <= 14
+
+
 def test_cuts_that_tie_within_single_precision_let_the_descent_end():
     """Long toggles along gradients that are rounding errors would undo each sweep's gain."""
     chains, rng = FAMILIES["cheriyan"](30_000, 0), np.random.default_rng(5)
