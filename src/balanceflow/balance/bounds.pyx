@@ -12,7 +12,7 @@ from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, edge_t, node_t
 
 from balanceflow.balance.law import PRECISE
-from balanceflow.balance.workspace import totals
+from balanceflow.balance.workspace import mapped
 
 
 def level_cut(Component graph, potential):
@@ -38,7 +38,7 @@ cdef tuple _best_prefix(Component graph, const node_t[::1] order):
     """
     ranks = np.empty(graph.num_nodes, dtype=np.int32)
     cdef node_t[::1] rank = ranks
-    cdef Precise[::1] change = totals(graph.num_nodes + 2, PRECISE)
+    cdef Precise[::1] change = mapped(graph.num_nodes + 2, PRECISE)
     cdef Precise capacity = Precise(0, 0), least = Precise(1e300, 0)
     cdef node_t place, best = 0
     cdef edge_t edge, arc

@@ -10,7 +10,7 @@ from balanceflow.interrupt cimport poll
 from balanceflow.prefetch cimport prefetch
 from balanceflow.typedefs cimport count_t
 
-from balanceflow.balance.workspace import untouched
+from balanceflow.balance.workspace import mapped
 from balanceflow.graph.team import Team
 
 cdef extern from *:
@@ -63,7 +63,7 @@ cdef class Component:
         """List each node's arcs in order, unless they are listed."""
         if self.incident is not None:
             return
-        self.incident = untouched(self.tail.shape[0], INCIDENCE)
+        self.incident = mapped(self.tail.shape[0], INCIDENCE)
         halves = partial(_list_arcs, self, 1), partial(_list_arcs, self, -1)
         (team or Team(1)).call_both(*halves, self.num_edges)
 

@@ -21,7 +21,7 @@ from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t, wide_t
 
 from balanceflow.balance.preprocess import anchored
-from balanceflow.balance.workspace import totals, untouched
+from balanceflow.balance.workspace import mapped, untouched
 
 cdef enum:
     # The edges of a smaller graph take too little memory to be worth making twice.
@@ -98,9 +98,11 @@ cdef class Contraction(Labels):
             self.graph.wide, self.graph.half_of_arc, self.is_released = None, None, True
 
     def restore_graph(self):
+        """Return the residual graph, with its edges."""
         if self.is_released:
             self.graph.build(NONE, NONE, True)
             self.is_released = False
+        return self.graph
 
     cdef inline bint makes_edge(self, node_t low, WideHalf half) noexcept nogil:
         """Whether a half-edge out of label `low` is part of an edge of the component."""
@@ -223,7 +225,7 @@ cdef class Part:
 
     def share_out(self, Contraction whole, wide_t[::1] left, const flag_t[::1] is_back, int shift):
         """Return what enters and what leaves each contracted node, each at most the bound."""
-        array = totals(2 * whole.graph.num_nodes, np.uint64).reshape(-1, 2)
+        array = mapped(2 * whole.graph.num_nodes, np.uint64).reshape(-1, 2)
         cdef wide_t[:, ::1] traffic = array
         with nogil:
             self.fill(whole, &left[self.first_edge], &is_back[self.first_edge], shift, traffic)

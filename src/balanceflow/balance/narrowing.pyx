@@ -14,7 +14,7 @@ from balanceflow.balance.descent.rows cimport LARGE, shortened
 from balanceflow.graph.team cimport Span, Team, half_of
 from balanceflow.typedefs cimport node_t
 
-from balanceflow.balance.workspace import totals
+from balanceflow.balance.workspace import mapped
 
 # An arc stays this many times as wide as its limit. That covers the rounding of the limits, and
 # keeps the arc out of every minimum cut.
@@ -69,7 +69,7 @@ cdef class Narrowing:
 
     def __init__(self, Component graph):
         self.graph, self.limits = graph, np.full(graph.num_nodes, INFINITY, LIMITS)
-        self.totals = totals(2 * <Py_ssize_t>graph.num_nodes, LIMITS).reshape(2, -1)
+        self.totals = mapped(2 * <Py_ssize_t>graph.num_nodes, LIMITS).reshape(2, -1)
 
     cdef inline double limit(self, node_t tail, node_t head) noexcept nogil:
         return min(self.limits[tail].entering, self.limits[head].leaving)

@@ -264,7 +264,8 @@ def augment(contraction: Contraction, routing: Routing, team: Team) -> int:
     if contraction.is_released:
         give_back()
     rounding = partial(whole_flow, routing, contraction.has_merged_inner_nodes)
-    rounded, _ = team.call_both(rounding, contraction.restore_graph, routing.graph.num_edges)
+    # The graph takes more new memory, which this thread gets sooner.
+    _, rounded = team.call_both(contraction.restore_graph, rounding, routing.graph.num_edges)
     assert rounded is not None
     flow, value = rounded
     routing.graph.drop_edges()

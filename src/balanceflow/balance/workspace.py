@@ -37,10 +37,12 @@ def untouched(count: int, dtype: DTypeLike, *, sparse: bool = False) -> NDArray[
     return np.frombuffer(memory, dtype, count, start)
 
 
-def totals(count: int, dtype: DTypeLike) -> NDArray[Any]:
-    """Like `untouched`, for zeros that are added to.
+def mapped(count: int, dtype: DTypeLike) -> NDArray[Any]:
+    """Like `untouched`, but the calling thread maps all pages now.
 
     A page that is read before it is written is mapped twice, which also stops the other thread.
+    And a core gets back the pages that it has freed itself, while a virtual machine may have to
+    fetch others from its host. So the second thread should be handed memory that is mapped.
     """
     array = untouched(count, dtype)
     array.view(np.uint8)[::_PAGE] = 0
@@ -51,7 +53,7 @@ class Workspace:
     """Hands out arrays whose contents are undefined, and valid while they are `lent`."""
 
     def __init__(self, size: int) -> None:
-        self._size, self._used = size, 0
+        self._size, self._used, self._mapped = size, 0, 0
         self._memory: NDArray[np.uint8] | None = None
 
     def take(self, count: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
@@ -61,6 +63,9 @@ class Workspace:
             return np.empty(count, dtype)
         if self._memory is None:
             self._memory = np.empty(self._size, np.uint8)
+        if stop > self._mapped:  # for the reasons in `mapped`
+            self._memory[self._mapped : stop : _PAGE] = 0
+            self._mapped = stop
         self._used = stop
         return self._memory[start:stop].view(dtype)
 
@@ -78,4 +83,4 @@ class Workspace:
 
     def release(self) -> None:
         """Give the memory back, until more is taken."""
-        self._memory, self._used = None, 0
+        self._memory, self._used, self._mapped = None, 0, 0

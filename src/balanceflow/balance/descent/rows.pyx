@@ -15,7 +15,7 @@ from balanceflow.graph.team cimport Team, half_of
 from balanceflow.prefetch cimport prefetch
 
 from balanceflow.balance.component import give_back
-from balanceflow.balance.workspace import Workspace, untouched
+from balanceflow.balance.workspace import Workspace, mapped
 
 cdef enum:  # ample for any step; only what it uses takes memory
     BYTES_PER_EDGE = 96
@@ -54,9 +54,9 @@ cdef class Rows:
             return
         cdef Py_ssize_t size = self.first[self.num_nodes]
         self.component.list_arcs(team)
-        self.links = untouched(size + SPARE_LINKS, LINK)
+        self.links = mapped(size + SPARE_LINKS, LINK)
         if not self.is_exact:
-            self.last_bits = untouched(2 * (size + SPARE_LINKS), np.uint32).reshape(-1, 2)
+            self.last_bits = mapped(2 * (size + SPARE_LINKS), np.uint32).reshape(-1, 2)
         with nogil:
             team.run(_copy_half, <void*>self, size)
         if self.replaces:
@@ -70,8 +70,8 @@ cdef class Rows:
         if not self.replaces or self.links is None:
             return
         cdef Py_ssize_t size = self.first[self.num_nodes]
-        cdef node_t[::1] tail = untouched(size, np.int32)
-        cdef double[::1] capacity = untouched(size, np.float64)
+        cdef node_t[::1] tail = mapped(size, np.int32)
+        cdef double[::1] capacity = mapped(size, np.float64)
         cdef Listing listing = Listing(<void*>self, &tail[0], &capacity[0])
         with nogil:
             team.run(_list_half, &listing, size)

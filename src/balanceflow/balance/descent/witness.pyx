@@ -23,7 +23,7 @@ from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t
 
 from balanceflow.balance.law import PRECISE
-from balanceflow.balance.workspace import totals
+from balanceflow.balance.workspace import mapped
 
 # The share of ε that is used. The rest lets a checker absorb the rounding errors of h.
 cdef double USABLE = 0.99
@@ -66,8 +66,8 @@ cdef class Witness:
     def __init__(self, Component graph, flow, double epsilon):
         self.graph, self.forest, self.epsilon = graph, Forest(graph), epsilon
         self.amounts = self.flow = flow
-        self.change = totals(graph.num_edges, np.float64)
-        self.excess = totals(graph.num_nodes, PRECISE)
+        self.change = mapped(graph.num_edges, np.float64)
+        self.excess = mapped(graph.num_nodes, PRECISE)
         self.is_done = np.zeros(graph.num_nodes, dtype=np.uint8)
         self.queue = np.empty(graph.num_nodes, dtype=np.int32)
         self.arrival = np.full(graph.num_nodes, -1, dtype=np.int32)

@@ -17,7 +17,7 @@ from balanceflow.graph.team cimport Margin, Team
 from balanceflow.interrupt cimport poll
 from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t
 
-from balanceflow.balance.workspace import totals
+from balanceflow.balance.workspace import mapped
 
 cdef enum Slack:  # the slack by which a forest chooses its edges
     BOTH_WAYS
@@ -61,8 +61,8 @@ cdef class Routing:
             max(0, 1 - _exponent(resolution)), SUM_DIGITS - _exponent(np.sum(self.graph.capacity))
         )
         self.scale = ldexp(1, self.digits)
-        self.flow = totals(self.graph.num_edges, np.int64)
-        self.excess = totals(self.graph.num_nodes, np.int64)
+        self.flow = mapped(self.graph.num_edges, np.int64)
+        self.excess = mapped(self.graph.num_nodes, np.int64)
         self.side = np.zeros(self.graph.num_nodes, dtype=bool) if side is None else side
         with nogil:
             self.quantise(arc_flow)

@@ -30,7 +30,7 @@ from balanceflow.graph.team cimport half_of, middle_row
 from balanceflow.prefetch cimport prefetch
 
 from balanceflow.balance.descent.rows import SPAN
-from balanceflow.balance.workspace import totals
+from balanceflow.balance.workspace import mapped
 
 SPRING = np.dtype([("head", np.int32), ("weight", np.float32)])
 
@@ -77,7 +77,7 @@ cdef class Model:
         model.rows[0] = model.rows[1] = Span(0, 0)
         model.middle = middle_row(first, TERMINALS, groups.num_groups)
         model.second_start = first[model.middle] + SPARE
-        model.pulls = totals(2 * <Py_ssize_t>groups.num_groups, np.float32).reshape(2, -1)
+        model.pulls = mapped(2 * <Py_ssize_t>groups.num_groups, np.float32).reshape(2, -1)
         with nogil:
             team.run(_merge, <void*>model, first[groups.num_groups])
         model.num_springs = model.listed[0] + model.listed[1]
