@@ -41,6 +41,8 @@ STALLED = 0.4
 # Elsewhere it can cost more than this one. So the longer the first witness took, the more stalls it
 # takes to end the round: one for each so many sweeps.
 SWEEPS_PER_STALL = 4
+# One is enough if it moves the gap by less than this share: the level sets miss the least cut.
+UNMOVED = 0.01
 # A gap over this share of the bound is no tie: the descent has yet to find the cut.
 WIDE_OPEN = 0.02
 # Nor are they worth it if the next round can contract an edge at this share of the nodes.
@@ -180,7 +182,8 @@ class Rounds:
         patience = schedule.sweeps / SWEEPS_PER_STALL
         while 0 < schedule.sweeps < most:
             gap = self.bound - routing.value
-            patience -= STALLED * before <= gap < WIDE_OPEN * self.bound
+            if STALLED * before <= gap < WIDE_OPEN * self.bound:
+                patience = 0 if abs(gap - before) < UNMOVED * gap else patience - 1
             if routing.loss < 1 or gap < 1 or patience <= 0:
                 break
             if self.bits == SINGLE and gap < BLURRED * self.bound:

@@ -65,7 +65,8 @@ cdef class Sweeps(Schedule):
     cdef count_t counted   # how many of the team's visits are in `visits`
     cdef bint is_near      # whether the last sweep left every node nearly balanced
     cdef bint is_calm      # whether it found the large clusters well balanced
-    cdef bint has_tried    # to find a witness
+    cdef double least      # the capacity of the last sweep's least level cut
+    cdef double tried_at   # that capacity when a witness was last sought
     cdef bint is_watched   # by an observer or by `report`
     cdef object report
     cdef object violated   # the cut on which the last witness failed
@@ -74,7 +75,7 @@ cdef class Sweeps(Schedule):
         super().__init__(graph, beta, observer)
         self.team, self.counted, self.report = team, team.visits, report
         self.is_watched = observer is not None or report is not None
-        self.rows = Rows(graph, self.is_watched)
+        self.rows, self.tried_at = Rows(graph, self.is_watched), INFINITY
         self.show()
 
     def balance(self):
@@ -85,7 +86,7 @@ cdef class Sweeps(Schedule):
         while True:
             self.advance()
             if self.ratio >= -max(self.epsilon, UNSEEN):
-                self.has_tried = True
+                self.tried_at = self.least
                 self.rows.hand_back(self.team)
                 flow, use = self.team.call_both(self.induce, plan, self.graph.num_edges)
                 prove, then = partial(self.prove, flow), partial(use, flow)
@@ -126,7 +127,9 @@ cdef class Sweeps(Schedule):
 
     cdef double settle(self, cut) except? -1:
         """Set `ratio`, after local sweeps if they are due. Return a lower bound on the maximum."""
-        cdef bint is_late = self.is_calm and not self.has_tried and self.is_close_to(cut or 0)
+        self.least = cut or 0
+        cdef bint is_new = self.least < (1 - LATE) * self.tried_at
+        cdef bint is_late = self.is_calm and is_new and self.is_close_to(self.least)
         enough = -INFINITY if self.is_watched or is_late else -max(NEAR, self.epsilon)
         with self.rows.workspace.lent():
             ratios = self.rows.workspace.take(self.graph.num_nodes, np.float32)
