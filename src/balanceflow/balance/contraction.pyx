@@ -53,6 +53,8 @@ cdef class Contraction(Labels):
         cdef node_t middle = self.middle_member()
         spans = [(0, middle), (middle, self.num_members)] if middle else [(0, self.num_members)]
         self.parts = [Part(*span) for span in spans]
+        for part in self.parts:
+            (<Part>part).make_room(self)
         arrays = self.on_each_part(Part.merge_edges)
         (tail, width), size = arrays[0], 2 * (<Part>self.parts[0]).num_edges
         if middle:
@@ -167,15 +169,25 @@ cdef class Part:
     # listed with the earlier edge that they are part of. The last is NONE.
     cdef edge_t[:, ::1] merged
     cdef count_t visits  # of either pass
+    cdef tuple arrays    # for `merge_edges`
 
     def __init__(self, node_t start, node_t stop):
         self.members = Span(start, stop)
 
-    def merge_edges(self, Contraction whole):
-        """Return the tail and width of each arc, with room for those of the whole component."""
-        cdef Py_ssize_t room = whole.graph.first[whole.graph.num_nodes] + 2
+    cdef make_room(self, Contraction whole):
+        """The first part has room for the whole component. The last has both ends of its edges."""
+        cdef Py_ssize_t index, own = 0, room = whole.graph.first[whole.graph.num_nodes] + 2
         self.merged = untouched(room, np.int32, sparse=True).reshape(-1, 2)
-        arrays = untouched(room, np.int32), untouched(room, np.uint64)
+        if not self.members.start:
+            self.arrays = untouched(room, np.int32), untouched(room, np.uint64)
+            return
+        for index in range(self.members.start, self.members.stop):
+            own += whole.degree(whole.members[index])
+        self.arrays = mapped(own, np.int32), mapped(own, np.uint64)
+
+    def merge_edges(self, Contraction whole):
+        """Return the tail and width of each arc."""
+        arrays, self.arrays = self.arrays, None
         cdef node_t[::1] tail = arrays[0]
         cdef wide_t[::1] width = arrays[1]
         cdef edge_t[::1] latest = np.full(whole.num_labels, -1, dtype=np.int32)
