@@ -35,17 +35,17 @@ BETA = 2.0
 # With k anchors per arc a circulation carries k / (k + 1) of the maximum. The paper's k is 1. Line
 # searches make a large k cost only a few more sweeps, and it saves whole rounds.
 ANCHORS_PER_ARC = 2**15
-# Sweeps for the routing's sake end once one of them leaves this share of the gap to the bound. That
+# A sweep for the routing's sake stalls if it leaves this share of the gap to the bound. That
 # happens where supply and demand nearly tie all over, and a new round then needs far fewer.
 STALLED = 0.4
-# Elsewhere it can cost more than this one. So the longer the first witness took, the more stalls it
-# takes to end the round: one for each so many sweeps.
+# Elsewhere a new round can cost more than this one, which therefore ends only after one stall for
+# each so many sweeps that its first witness took.
 SWEEPS_PER_STALL = 4
 # One is enough if it moves the gap by less than this share: the level sets miss the least cut.
 UNMOVED = 0.01
 # A gap over this share of the bound is no tie: the descent has yet to find the cut.
 WIDE_OPEN = 0.02
-# Nor are they worth it if the next round can contract an edge at this share of the nodes.
+# More sweeps are not worth it if the next round can contract an edge at this share of the nodes.
 CONTRACTS_WELL = 0.9
 # Nor can they close a gap below this share of the bound, if capacities have single precision.
 BLURRED = 2.0**-21

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import balanceflow as bf
+from balanceflow.balance import rounds
 from balanceflow.balance.engine import BalanceEngine
 from balanceflow.balance.heights import by_height
 from balanceflow.balance.law import PRECISE
@@ -68,6 +69,15 @@ def test_one_stall_after_a_long_descent_does_not_begin_a_new_round(seed):
     stats = solve_unshrunk(shuffled(FAMILIES["mesh"](10**6, seed), seed)).stats
     assert stats.rounds == 1
     assert stats.sweeps <= 14
+
+
+def test_a_gap_that_stands_still_ends_the_round_at_once(monkeypatch):
+    made = FAMILIES["magnitudes"](100_000, 3)
+    answer = solve_unshrunk(made)
+    monkeypatch.setattr(rounds, "UNMOVED", 0)
+    patient = solve_unshrunk(made)
+    assert answer.value == patient.value
+    assert answer.stats.sweeps < patient.stats.sweeps
 
 
 def test_cuts_that_tie_within_single_precision_let_the_descent_end():

@@ -52,7 +52,7 @@ LEAST_KEPT = 0.05
 BLOCKED = 0.3
 # Local sweeps balance single nodes, which then no longer vouch for larger sets. So they wait until
 # the anchors' flow is within LATE of the least level cut, and the large clusters are within CALM
-# times the allowed ratio. They end with the first witness that is sought.
+# times the allowed ratio. Once a witness has been sought, they wait for a cut that is LATE smaller.
 cdef double LATE = 1e-3, CALM = 0.075
 
 
