@@ -52,9 +52,7 @@ cdef class Contraction(Labels):
         """Build the graph on the labels."""
         cdef node_t middle = self.middle_member()
         spans = [(0, middle), (middle, self.num_members)] if middle else [(0, self.num_members)]
-        self.parts = [Part(*span) for span in spans]
-        for part in self.parts:
-            (<Part>part).make_room(self)
+        self.parts = [Part(self, *span) for span in spans]
         arrays = self.on_each_part(Part.merge_edges)
         (tail, width), size = arrays[0], 2 * (<Part>self.parts[0]).num_edges
         if middle:
@@ -171,17 +169,15 @@ cdef class Part:
     cdef count_t visits  # of either pass
     cdef tuple arrays    # for `merge_edges`
 
-    def __init__(self, node_t start, node_t stop):
-        self.members = Span(start, stop)
-
-    cdef make_room(self, Contraction whole):
+    def __init__(self, Contraction whole, node_t start, node_t stop):
         """The first part has room for the whole component. The last has both ends of its edges."""
         cdef Py_ssize_t index, own = 0, room = whole.graph.first[whole.graph.num_nodes] + 2
+        self.members = Span(start, stop)
         self.merged = untouched(room, np.int32, sparse=True).reshape(-1, 2)
-        if not self.members.start:
+        if not start:
             self.arrays = untouched(room, np.int32), untouched(room, np.uint64)
             return
-        for index in range(self.members.start, self.members.stop):
+        for index in range(start, stop):
             own += whole.degree(whole.members[index])
         self.arrays = mapped(own, np.int32), mapped(own, np.uint64)
 

@@ -129,7 +129,7 @@ cdef class Sweeps(Schedule):
         """Set `ratio`, after local sweeps if they are due. Return a lower bound on the maximum."""
         self.least = cut or 0
         cdef bint is_new = self.least < (1 - LATE) * self.tried_at
-        cdef bint is_late = self.is_calm and is_new and self.is_close_to(self.least)
+        cdef bint is_late = self.is_calm and is_new and self.fills_least_cut()
         enough = -INFINITY if self.is_watched or is_late else -max(NEAR, self.epsilon)
         with self.rows.workspace.lent():
             ratios = self.rows.workspace.take(self.graph.num_nodes, np.float32)
@@ -138,10 +138,10 @@ cdef class Sweeps(Schedule):
         self.is_near = self.ratio > -NEAR
         return imbalance.assured
 
-    cdef bint is_close_to(self, double capacity) noexcept:
+    cdef bint fills_least_cut(self) noexcept:
         cdef double rise = difference(self.y[SOURCE], self.y[SINK])
         cdef double flow = self.graph.anchors * arc_flow(self.graph.anchor_capacity, rise)
-        return fabs(flow - capacity) < LATE * capacity
+        return fabs(flow - self.least) < LATE * self.least
 
     cdef double sweep_locally(self, ratios) except? 1:
         """Return the least ratio of a node afterwards."""
