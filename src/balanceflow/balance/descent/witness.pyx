@@ -6,12 +6,13 @@ it gets through, the result times (1 + β) / 2 is h. This routing only proves a 
 enters the flow.
 
 The nodes take turns, from the leaves of a heavy spanning tree to its root. Each hands its excess to
-its parent, or else to the nearest nodes whose turn is still to come. If none is in reach, the nodes
-that are in reach form a cut that is out of balance.
+its parent, or else searches for other nodes whose turn is still to come. If none is in reach, the
+nodes that are in reach form a cut that is out of balance.
 """
 
 cimport cython
 from libc.math cimport copysign, fabs
+from libc.stdint cimport INT64_MAX
 
 import numpy as np
 
@@ -128,33 +129,48 @@ cdef class Witness:
         return False
 
     cdef bint search(self, node_t start, double least_room) except -1 nogil:
-        """Hand over along each path that a breadth-first search finds, until nothing is left."""
+        """Hand over along each path that the search finds. Return whether all went.
+
+        A path that has filled up spoils those that branch off it. So a search that has filled one
+        goes on only for as long again, and then gives way to a new one.
+        """
         cdef double way = copysign(1, self.left_at(start))
         cdef node_t node, scanned = 0
-        cdef edge_t slot
-        cdef Incidence to
+        cdef edge_t slot, last
+        cdef count_t begun = self.visits, end = INT64_MAX, before
         cdef bint is_gone = False
         self.queue[0], self.reached = start, 1
-        while scanned < self.reached and not is_gone:
-            node = self.queue[scanned]
+        while scanned < self.reached and self.visits <= end and not is_gone:
+            node, before = self.queue[scanned], self.visits
             scanned += 1
             for slot in range(self.graph.first[node], self.graph.first[node + 1]):
-                to = self.graph.incident[slot]
-                self.visits += 1
-                if to.head == start or self.arrival[to.head] >= 0:
-                    continue
-                if self.room(to.arc, way) <= least_room:
-                    continue
-                if self.is_done[to.head]:
-                    self.arrival[to.head], self.queue[self.reached] = to.arc, to.head
-                    self.reached += 1
-                elif not self.is_spent() and self.hand_over(start, to.arc):
-                    is_gone = True
-                    break
-            poll(&self.unpolled, self.graph.first[node + 1] - self.graph.first[node])
+                last = self.climb(self.graph.incident[slot], way, least_room)
+                if last >= 0 and not self.is_spent():
+                    end = min(end, 2 * self.visits - begun)
+                    if (is_gone := self.hand_over(start, last)):
+                        break
+            poll(&self.unpolled, self.visits - before)
         for scanned in range(self.reached):
             self.arrival[self.queue[scanned]] = -1
         return is_gone
+
+    cdef inline edge_t climb(self, Incidence to, double way, double least_room) noexcept nogil:
+        """Take an arc, and then the tree's arcs towards the root, as far as they have room.
+
+        Return the last one if it leads to a node whose turn is still to come, or else -1.
+        """
+        while True:
+            self.visits += 1
+            if to.head == self.queue[0] or self.arrival[to.head] >= 0:
+                return -1
+            if self.room(to.arc, way) <= least_room:
+                return -1
+            if not self.is_done[to.head]:
+                return to.arc
+            self.arrival[to.head], self.queue[self.reached] = to.arc, to.head
+            self.reached += 1
+            to.arc = self.forest.parent_arc[to.head] ^ 1
+            to.head = self.graph.tail[to.arc ^ 1]
 
     cdef inline bint hand_over(self, node_t node, edge_t last) noexcept nogil:
         """Send what fits along the search's path that ends with `last`. Return whether all did."""
