@@ -38,11 +38,8 @@ from balanceflow.balance.law import induced_flow
 UNSEEN = 2.0**-18
 # Only Newton steps gain then, so a sweep takes this many.
 STEPS_WHERE_UNSEEN = 4
-# A Newton step costs as much as the rest of a sweep. It is of no use in this many first sweeps,
-# while whole regions still change sides.
-SWEEPS_WITHOUT_NEWTON = 2
-# The cycles that solve its model. While some node is further out of balance than NEAR, the model
-# fits the energy too poorly to deserve more than one.
+# The cycles that solve a Newton step's model, two at most. While some node is further out of
+# balance than NEAR, the model fits the energy too poorly to deserve more than one.
 EARLY_CYCLES, CYCLES, NEAR = 1, 2, 0.6
 # Restraint can tear apart a stiff chain that would move as one. So it is not used if it leaves the
 # direction less than this share of its slope.
@@ -52,7 +49,7 @@ LEAST_KEPT = 0.05
 BLOCKED = 0.3
 # Local sweeps balance single nodes, which then no longer vouch for larger sets. So they wait until
 # the anchors' flow is within LATE of the least level cut, and the large clusters are within CALM
-# times the allowed ratio. Once a witness has been sought, they wait for a cut that is LATE smaller.
+# times the allowed ratio.
 cdef double LATE = 1e-3, CALM = 0.075
 
 
@@ -65,8 +62,6 @@ cdef class Sweeps(Schedule):
     cdef count_t counted   # how many of the team's visits are in `visits`
     cdef bint is_near      # whether the last sweep left every node nearly balanced
     cdef bint is_calm      # whether it found the large clusters well balanced
-    cdef double least      # the capacity of the last sweep's least level cut
-    cdef double tried_at   # that capacity when a witness was last sought
     cdef bint is_watched   # by an observer or by `report`
     cdef object report
     cdef object violated   # the cut on which the last witness failed
@@ -75,7 +70,7 @@ cdef class Sweeps(Schedule):
         super().__init__(graph, beta, observer)
         self.team, self.counted, self.report = team, team.visits, report
         self.is_watched = observer is not None or report is not None
-        self.rows, self.tried_at = Rows(graph, self.is_watched), INFINITY
+        self.rows = Rows(graph, self.is_watched)
         self.show()
 
     def balance(self):
@@ -86,7 +81,6 @@ cdef class Sweeps(Schedule):
         while True:
             self.advance()
             if self.ratio >= -max(self.epsilon, UNSEEN):
-                self.tried_at = self.least
                 self.rows.hand_back(self.team)
                 flow, use = self.team.call_both(self.induce, plan, self.graph.num_edges)
                 prove, then = partial(self.prove, flow), partial(use, flow)
@@ -127,9 +121,7 @@ cdef class Sweeps(Schedule):
 
     cdef double settle(self, cut) except? -1:
         """Set `ratio`, after local sweeps if they are due. Return a lower bound on the maximum."""
-        self.least = cut or 0
-        cdef bint is_new = self.least < (1 - LATE) * self.tried_at
-        cdef bint is_late = self.is_calm and is_new and self.fills_least_cut()
+        cdef bint is_late = self.is_calm and self.fills(cut or 0)
         enough = -INFINITY if self.is_watched or is_late else -max(NEAR, self.epsilon)
         with self.rows.workspace.lent():
             ratios = self.rows.workspace.take(self.graph.num_nodes, np.float32)
@@ -138,10 +130,10 @@ cdef class Sweeps(Schedule):
         self.is_near = self.ratio > -NEAR
         return imbalance.assured
 
-    cdef bint fills_least_cut(self) noexcept:
+    cdef bint fills(self, double cut) noexcept:
         cdef double rise = difference(self.y[SOURCE], self.y[SINK])
         cdef double flow = self.graph.anchors * arc_flow(self.graph.anchor_capacity, rise)
-        return fabs(flow - self.least) < LATE * self.least
+        return fabs(flow - cut) < LATE * cut
 
     cdef double sweep_locally(self, ratios) except? 1:
         """Return the least ratio of a node afterwards."""
@@ -156,7 +148,8 @@ cdef class Sweeps(Schedule):
         return -stragglers.worst
 
     cdef int newton_steps(self) noexcept:
-        if self.sweeps < SWEEPS_WITHOUT_NEWTON:
+        """One costs as much as the rest of a sweep. In the first, whole regions change sides."""
+        if not self.sweeps:
             return 0
         return STEPS_WHERE_UNSEEN if max(self.epsilon, -self.ratio) < UNSEEN else 1
 
