@@ -241,12 +241,13 @@ cdef wide_t known_cut(Minor minor) except? 0:
     cdef edge_t[::1] below = np.empty(minor.chained.shape[0], np.int32)
     cdef Sum cut = Sum(0, 0)
     cdef wide_t least = UINT64_MAX
+    cdef wide_t lasting = 0  # the edges from the side to the sink, which every later cut holds
     cdef node_t node = minor.source
     cdef edge_t end
     cdef int grade, top = 0
     cdef count_t unpolled = 0
     with nogil:
-        while node != NONE:
+        while node != NONE and lasting < least:
             inside[node] = True
             minor.tidy(node)
             end = minor.nodes[node].first
@@ -255,6 +256,8 @@ cdef wide_t known_cut(Minor minor) except? 0:
                     subtract(&cut, minor.ends[end ^ 1].out)
                 elif minor.ends[end].out:
                     add(&cut, minor.ends[end].out)
+                    if minor.ends[end ^ 1].node == minor.sink:
+                        lasting = capped_sum(lasting, minor.ends[end].out)
                     grade = bit_length(minor.ends[end].out)
                     below[end >> 1], stacks[grade], top = stacks[grade], end, max(top, grade)
                 end = minor.ends[end].next
