@@ -22,7 +22,7 @@ cdef class Component:
     cdef readonly node_t num_nodes
     cdef readonly edge_t num_edges         # the anchors' edge included
     cdef readonly edge_t anchor            # the arc from sink to source
-    cdef readonly double anchors
+    cdef public double anchors
     cdef readonly double anchor_capacity   # the paper's U
     cdef readonly const node_t[::1] tail       # per arc
     cdef readonly const double[::1] capacity   # per arc

@@ -48,7 +48,7 @@ cdef class Contraction(Labels):
     cdef list parts
     cdef readonly bint is_released
 
-    def component(self, double anchors_per_arc):
+    def component(self):
         """Build the graph on the labels."""
         cdef node_t middle = self.middle_member()
         spans = [(0, middle), (middle, self.num_members)] if middle else [(0, self.num_members)]
@@ -63,7 +63,7 @@ cdef class Contraction(Labels):
             size += more
         del arrays  # to make room for the component
         tail, width, cap = tail[: size + 2], width[: size + 2], _cap_for(self.bound)
-        return anchored(tail, width, self.num_labels, anchors_per_arc, cap, self.team)
+        return anchored(tail, width, self.num_labels, cap, self.team)
 
     cdef node_t middle_member(self) noexcept:
         """The first member of the label at which two threads best divide the edges, or 0."""

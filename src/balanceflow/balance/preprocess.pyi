@@ -12,7 +12,6 @@ def anchored(
     tail: Nodes,
     width: NDArray[np.uint64],
     num_nodes: int,
-    per_arc: float,
     bound: int,
     team: Team | None = None,
 ) -> Component: ...

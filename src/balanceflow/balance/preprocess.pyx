@@ -38,13 +38,11 @@ def preprocess(instance):
     width = np.zeros(len(tail), dtype=np.uint64)
     tail[0 : 2 * len(arcs) : 2], tail[1 : 2 * len(arcs) : 2] = tails[arcs], heads[arcs]
     width[0 : 2 * len(arcs) : 2] = instance.capacities[arcs]
-    return anchored(tail, width, len(nodes), 1, UINT64_MAX), nodes, arcs
+    return anchored(tail, width, len(nodes), UINT64_MAX), nodes, arcs
 
 
-def anchored(
-    node_t[::1] tail, wide_t[::1] width, node_t num_nodes, double per_arc, wide_t bound, team=None
-):
-    """Make a component, with `per_arc` anchors for each arc and capacities capped at `bound`.
+def anchored(node_t[::1] tail, wide_t[::1] width, node_t num_nodes, wide_t bound, team=None):
+    """Make a component, with one anchor for each arc and capacities capped at `bound`.
 
     The arrays are taken over; their last two entries are room for the anchors.
     """
@@ -56,7 +54,7 @@ def anchored(
             capacity[arc] = rounded_down(min(width[arc], bound))
             num_arcs += capacity[arc] > 0
             widest = max(widest, capacity[arc])
-    return Component(tail, capacity, num_nodes, per_arc * num_arcs, widest, team)
+    return Component(tail, capacity, num_nodes, num_arcs, widest, team)
 
 
 cpdef inline double rounded_down(wide_t width) noexcept nogil:

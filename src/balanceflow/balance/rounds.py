@@ -35,6 +35,9 @@ BETA = 2.0
 # With k anchors per arc a circulation carries k / (k + 1) of the maximum. The paper's k is 1. Line
 # searches make a large k cost only a few more sweeps, and it saves whole rounds.
 ANCHORS_PER_ARC = 2**15
+# Routing must make up the rest, which it cannot where the maximum flow leaves no slack. So k is
+# raised until the rest is at most this share of the widest arc.
+SHORTFALL = 1 / 16
 # A sweep for the routing's sake stalls if it leaves this share of the gap to the bound. That
 # happens where supply and demand nearly tie all over, and a new round then needs far fewer.
 STALLED = 0.4
@@ -84,13 +87,19 @@ def approximate(graph: ResidualGraph, source: int, sink: int, epsilon: float) ->
     contraction = Contraction(graph, source, sink, math.inf, team)
     if not contraction.has_path:
         return 0, contraction.lift(np.array([True, False]))
-    capacity, side = bottleneck_cut(contraction.component(0))
+    capacity, side = bottleneck_cut(contraction.component())
     bound, side = true_bound(capacity, DOUBLE), contraction.lift(side)
     # With room above the bound, no cut below it holds a capped arc.
     contraction = Contraction(graph, source, sink, 2 * bound, team)
-    routing, smaller, _ = approximate_flow(contraction.component(0), epsilon - 2.0**-50, bound)
+    routing, smaller, _ = approximate_flow(contraction.component(), epsilon - 2.0**-50, bound)
     value = augment(contraction, routing, team)
     return value, side if smaller is None else contraction.lift(smaller)
+
+
+def anchors_per_arc(component: Component, bound: int) -> int:
+    """Choose k for a sweep schedule, given a bound on the maximum."""
+    in_widest_arcs = min(bound / float(np.max(component.capacity)), component.num_edges)
+    return max(ANCHORS_PER_ARC, int(in_widest_arcs / SHORTFALL))
 
 
 def start_schedule(
@@ -148,8 +157,7 @@ class Rounds:
 
     def contract(self) -> tuple[Contraction, Component] | None:
         contraction = Contraction(self.graph, self.source, self.sink, self.bound, self.team)
-        per_arc = 1 if self.options.schedule == "paper" else ANCHORS_PER_ARC
-        component = contraction.component(per_arc) if contraction.has_path else None
+        component = contraction.component() if contraction.has_path else None
         self.visits, self.bits = self.visits + contraction.visits, DOUBLE
         return None if component is None else (contraction, component)
 
@@ -157,6 +165,7 @@ class Rounds:
         if self.options.schedule == "sweep":
             self.visits += narrow(component, self.team)
             self.bits = SINGLE if shorten(component) else DOUBLE
+            component.anchors *= anchors_per_arc(component, self.bound)
         witness, routing = self.balance_and_route(component)
         if routing.value < witness.flow[component.anchor] / 4:
             routing = self.route_as_the_paper(component, witness.flow)

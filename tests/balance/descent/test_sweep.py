@@ -101,9 +101,13 @@ def test_cuts_that_tie_within_single_precision_let_the_descent_end():
     assert found.value == pytest.approx(expected, rel=1e-9)
 
 
-def test_a_matching_with_one_long_chain_of_choices_takes_few_sweeps():
-    """The HiLo graph of Cherkassky and others, on which restraint blocks the Newton steps."""
-    left, right = np.arange(2 * 32 * 781).reshape(2, 32, -1)
+@pytest.mark.parametrize("length", [781, pytest.param(3125, marks=pytest.mark.slow)])
+def test_a_matching_with_one_long_chain_of_choices_takes_few_sweeps(length):
+    """The HiLo graph of Cherkassky and others, on which restraint blocks the Newton steps.
+
+    With the least number of anchors, the longer one would fall some units short of its maximum.
+    """
+    left, right = np.arange(2 * 32 * length).reshape(2, 32, -1)
     source, sink, groups = 2 * left.size, 2 * left.size + 1, []
     for back in range(5):
         later, earlier = left[:, back:], right[:, : right.shape[1] - back]
@@ -111,7 +115,7 @@ def test_a_matching_with_one_long_chain_of_choices_takes_few_sweeps():
     made = assemble(source, sink, (source, left, 1), *groups, (right, sink, 1))
     answer = solve_unshrunk(shuffled(made, 2))
     assert answer.value == left.size
-    assert answer.stats.sweeps <= 20
+    assert answer.stats.sweeps <= 25
 
 
 @pytest.mark.parametrize("family", ["random-levels", "compiler", "open-pit"])
