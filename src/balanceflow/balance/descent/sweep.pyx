@@ -104,14 +104,14 @@ cdef class Sweeps(Schedule):
     cdef advance(self):
         self.rows.take_over(self.team)
         lent, cut = self.rows.workspace.lent, None
-        newton_steps = self.newton_steps()
+        newton_steps = STEPS_WHERE_UNSEEN if max(self.epsilon, -self.ratio) < UNSEEN else 1
         if not self.is_open():
             self.toggle_terminals()
         self.toggle_clusters()
         if self.is_open():
             with lent():
                 cut, order = self.toggle_level_sets()
-            for _ in range(newton_steps):
+            for _ in range(newton_steps if self.is_newton_due() else 0):
                 with lent():
                     self.follow_newton(order)
         self.sweeps += 1
@@ -147,11 +147,13 @@ cdef class Sweeps(Schedule):
             self.finish_climb(climb)
         return -stragglers.worst
 
-    cdef int newton_steps(self) noexcept:
-        """One costs as much as the rest of a sweep. In the first, whole regions change sides."""
-        if not self.sweeps:
-            return 0
-        return STEPS_WHERE_UNSEEN if max(self.epsilon, -self.ratio) < UNSEEN else 1
+    cdef bint is_newton_due(self) noexcept:
+        """A Newton step costs as much as the rest of a sweep.
+
+        It is of no use in the first, while whole regions change sides, nor in the second unless
+        large clusters are out of balance.
+        """
+        return self.sweeps >= (2 if self.is_calm else 1)
 
     cdef bint is_open(self) noexcept:
         return difference(self.y[SOURCE], self.y[SINK]) > 0
