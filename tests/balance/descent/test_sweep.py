@@ -115,7 +115,7 @@ def test_a_matching_with_one_long_chain_of_choices_takes_few_sweeps(length):
     made = assemble(source, sink, (source, left, 1), *groups, (right, sink, 1))
     answer = solve_unshrunk(shuffled(made, 2))
     assert answer.value == left.size
-    assert answer.stats.sweeps <= 25
+    assert answer.stats.sweeps <= 20
 
 
 @pytest.mark.parametrize("family", ["random-levels", "compiler", "open-pit"])
