@@ -118,6 +118,25 @@ def test_a_matching_with_one_long_chain_of_choices_takes_few_sweeps(length):
     assert answer.stats.sweeps <= 20
 
 
+@pytest.mark.slow
+def test_a_closure_whose_regions_tear_under_restraint_takes_few_sweeps():
+    """A direction that is tried at one length only is blocked in most sweeps, and needs over 20."""
+    cells = np.arange(577**2).reshape(577, 577)
+    weights = np.random.default_rng(1).integers(-1000, 1001, cells.shape)
+    source, sink = cells.size, cells.size + 1
+    made = assemble(
+        source,
+        sink,
+        (source, cells[weights > 0], weights[weights > 0]),
+        (cells[weights < 0], sink, -weights[weights < 0]),
+        (cells[:-1], cells[1:], 10**9),
+        (cells[:, :-1], cells[:, 1:], 10**9),
+    )
+    answer = solve_unshrunk(made)
+    assert answer.value == bf.min_cut(*problem_of(made)).value
+    assert answer.stats.sweeps <= 20
+
+
 @pytest.mark.parametrize("family", ["random-levels", "compiler", "open-pit"])
 def test_progress_closes_in_within_a_round(family):
     reports = []

@@ -10,7 +10,12 @@ from balanceflow.graph.team import Team
 POINT: np.dtype[np.void]
 
 def best_step(
-    rows: Rows, potential: NDArray[np.void], direction: Floats, gradient: float, team: Team
+    rows: Rows,
+    potential: NDArray[np.void],
+    direction: Floats,
+    gradient: float,
+    least: float,
+    team: Team,
 ) -> float: ...
 def follow(potential: NDArray[np.void], direction: Floats, step: float, team: Team) -> None: ...
 def toggle_cut(rows: Rows, potential: NDArray[np.void], inside: Mask, team: Team) -> bool: ...

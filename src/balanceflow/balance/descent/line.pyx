@@ -68,8 +68,11 @@ cdef struct Block:
     Py_ssize_t size
 
 
-def best_step(Rows rows, potential, direction, double gradient, Team team):
-    """Return a step along a direction that lowers the energy, given its slope there, or 0."""
+def best_step(Rows rows, potential, direction, double gradient, double least, Team team):
+    """Return a step along a direction that lowers the energy, given its slope there, or 0.
+
+    It gives up once a step of `least` has proved too long.
+    """
     if not (isfinite(gradient) and gradient < 0):
         return 0.0
     cdef Line line = Line(rows, potential, direction, False, team)
@@ -77,6 +80,8 @@ def best_step(Rows rows, potential, direction, double gradient, Team team):
     cdef Search search = start_search(slope, MOST_TRIALS)
     with nogil:
         while not (settles(&search, slope) or search.below > CLOSE_ENOUGH * search.above):
+            if search.above <= least:
+                break
             choose_trial(&search, slope, 1)
             if search.below == 0:  # a kink is in the way, which the curvature says nothing of
                 search.step = min(1.0, search.above / search.trials)

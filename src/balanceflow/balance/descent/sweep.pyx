@@ -28,9 +28,8 @@ from balanceflow.balance.descent.clusters.stragglers import Stragglers
 from balanceflow.balance.descent.hills import reshape
 from balanceflow.balance.descent.imbalance import Imbalance
 from balanceflow.balance.descent.level_sets import respace
-from balanceflow.balance.descent.line import best_step, follow, toggle_cut
-from balanceflow.balance.descent.newton.multigrid import newton_direction
-from balanceflow.balance.descent.newton.restraint import restrain
+from balanceflow.balance.descent.line import toggle_cut
+from balanceflow.balance.descent.newton.step import take_newton_step
 from balanceflow.balance.descent.witness import Witness
 from balanceflow.balance.law import induced_flow
 
@@ -38,15 +37,8 @@ from balanceflow.balance.law import induced_flow
 UNSEEN = 2.0**-18
 # Only Newton steps gain then, so a sweep takes this many.
 STEPS_WHERE_UNSEEN = 4
-# The cycles that solve a Newton step's model, two at most. While some node is further out of
-# balance than NEAR, the model fits the energy too poorly to deserve more than one.
-EARLY_CYCLES, CYCLES, NEAR = 1, 2, 0.6
-# Restraint can tear apart a stiff chain that would move as one. So it is not used if it leaves the
-# direction less than this share of its slope.
-LEAST_KEPT = 0.05
-# A tear can also block a direction that keeps its slope. After a step shorter than this, the
-# direction is tried without restraint too, and the one that gains more is followed.
-BLOCKED = 0.3
+# The potential is near balance if no node has a ratio beyond this.
+NEAR = 0.6
 # Local sweeps balance single nodes, which then no longer vouch for larger sets. So they wait until
 # the anchors' flow is within LATE of the least level cut, and the large clusters are within CALM
 # times the allowed ratio.
@@ -113,7 +105,8 @@ cdef class Sweeps(Schedule):
                 cut, order = self.toggle_level_sets()
             for _ in range(newton_steps if self.is_newton_due() else 0):
                 with lent():
-                    self.follow_newton(order)
+                    take_newton_step(self.rows, self.y, order, self.is_near, self.team)
+                self.finish_step()
         self.sweeps += 1
         assured = self.settle(cut)
         if self.report is not None:
@@ -185,33 +178,6 @@ cdef class Sweeps(Schedule):
         reshape(self.rows, self.y, places, least, self.team)
         self.finish_step()
         return cut, np.asarray(places)["node"].copy()
-
-    cdef follow_newton(self, order):
-        workspace, size = self.rows.workspace, self.graph.num_nodes
-        direction, gradient = workspace.take(size), workspace.take(size)
-        with workspace.lent():
-            cycles = CYCLES if self.is_near else EARLY_CYCLES
-            newton_direction(self.rows, self.y, direction, gradient, cycles, self.team)
-        with workspace.lent():
-            moves = restrain(self.rows, self.y, order, direction, self.team)
-            terms = workspace.take(size)
-            slope = np.multiply(gradient, direction, out=terms).sum()
-            restrained_slope = np.multiply(gradient, moves, out=terms).sum()
-            restrained = gradient  # its memory is free now
-            restrained[:] = moves
-        way, step = restrained, 0
-        if restrained_slope <= LEAST_KEPT * slope:
-            step = self.step_along(restrained, restrained_slope)
-        if step < BLOCKED:
-            other = self.step_along(direction, slope)
-            if other * slope < step * restrained_slope or not step:
-                way, step = direction, other
-        follow(self.y, way, step, self.team)
-        self.finish_step()
-
-    cdef double step_along(self, direction, double slope):
-        with self.rows.workspace.lent():
-            return best_step(self.rows, self.y, direction, slope, self.team)
 
     cdef finish_climb(self, climb):
         toggles, visits, ratio = climb.take_counts()

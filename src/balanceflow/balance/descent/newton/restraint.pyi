@@ -8,11 +8,21 @@ from balanceflow.core import Floats, Nodes
 from balanceflow.graph.team import Team
 
 def restrain(
-    rows: Rows, potential: NDArray[np.void], order: Nodes, direction: Floats, team: Team
+    rows: Rows,
+    potential: NDArray[np.void],
+    order: Nodes,
+    direction: Floats,
+    allowance: float,
+    team: Team,
 ) -> Floats: ...
 
 @final
 class Restraint:
     def __init__(
-        self, rows: Rows, potential: NDArray[np.void], order: Nodes, direction: Floats
+        self,
+        rows: Rows,
+        potential: NDArray[np.void],
+        order: Nodes,
+        direction: Floats,
+        allowance: float,
     ) -> None: ...

@@ -1,9 +1,10 @@
-"""Hold a direction back, node by node, wherever it would turn an edge over.
+"""Hold a direction back, node by node, wherever it would turn a heavy edge over.
 
 The model knows nothing of the kink where an arc turns downhill. Among a million edges some would
 always reach theirs at once, and end the line search for all: the larger the graph, the shorter the
 step. So a rising node may close only most of the gap to each neighbour above it, and a falling one
-to each below it. Two that move towards each other share the gap.
+to each below it. Two that move towards each other share the gap. But an edge may turn over by as
+much as costs the energy a small `allowance`, or the lightest edges would hold back the heaviest.
 
 One pass limits each node as if its neighbours went all their way. Few are held back by that, and
 only those, taken in the order of the heights, hold back the nodes that follow them.
@@ -41,9 +42,9 @@ cdef enum:
 cdef double CLOSABLE = 0.97
 
 
-def restrain(Rows rows, potential, order, direction, Team team):
+def restrain(Rows rows, potential, order, direction, double allowance, Team team):
     """Return the restrained direction. In `order`, each edge has its lower end first."""
-    cdef Restraint restraint = Restraint(rows, potential, order, direction)
+    cdef Restraint restraint = Restraint(rows, potential, order, direction, allowance)
     with nogil:
         team.run(_limit, <void*>restraint, rows.first[rows.num_nodes])
         team.run(_pass_on, <void*>restraint, rows.num_nodes)
@@ -56,12 +57,13 @@ cdef class Restraint:
     cdef const Precise[::1] potential
     cdef const node_t[::1] order
     cdef const double[::1] direction
+    cdef double allowance
     cdef double[::1] moves    # the result
     cdef flag_t[:, ::1] held  # per node, whether it rises less than it would, and falls less
 
-    def __init__(self, Rows rows, potential, order, direction):
+    def __init__(self, Rows rows, potential, order, direction, double allowance):
         self.rows, self.potential, self.order, self.direction = rows, potential, order, direction
-        self.moves = rows.workspace.take(rows.num_nodes)
+        self.allowance, self.moves = allowance, rows.workspace.take(rows.num_nodes)
         self.held = rows.workspace.take(2 * <Py_ssize_t>rows.num_nodes, np.uint8).reshape(2, -1)
 
     cdef void pass_on(self, bint falling) noexcept nogil:
@@ -86,8 +88,8 @@ cdef class Restraint:
             link = self.rows.links[slot]
             gap = way * difference(self.potential[node], self.potential[link.head])
             if gap >= 0 and way * self.direction[link.head] > 0:
-                most = way * self.moves[node]
-                most += CLOSABLE * (gap + 1 / max(link.widths.outward, link.widths.inward))
+                gap += self.allowance / max(link.widths.outward, link.widths.inward)
+                most = way * self.moves[node] + CLOSABLE * gap
                 if most < way * self.moves[link.head]:
                     self.moves[link.head], held[link.head] = way * most, True
 
@@ -95,17 +97,18 @@ cdef class Restraint:
 cdef dispatched _limit_half(Restraint self, Rows rows, int half) noexcept nogil:
     cdef node_t node, size = rows.num_nodes
     cdef Span nodes = half_of(0, middle_row(rows.first, TERMINALS, size), size, half)
+    cdef const Precise* y = &self.potential[0]
     cdef double wanted, move
     for node in range(nodes.start, nodes.stop):
         move = wanted = self.direction[node]
         if wanted:
-            move = copysign(_allowed(rows, &self.potential[0], &self.direction[0], node), wanted)
+            move = copysign(_allowed(rows, y, &self.direction[0], self.allowance, node), wanted)
         self.moves[node] = move
         self.held[False, node], self.held[True, node] = move < wanted, move > wanted
 
 
 cdef inline double _allowed(
-    Rows rows, const Precise* y, const double* direction, node_t node
+    Rows rows, const Precise* y, const double* direction, double allowance, node_t node
 ) noexcept nogil:
     """Lanes past the last edge have no width, and so no end to their reach."""
     cdef lanes way = broadcast(copysign(1, direction[node])), zero = broadcast(0)
@@ -120,7 +123,8 @@ cdef inline double _allowed(
             direction[to[0].head], direction[to[1].head],
             direction[to[2].head], direction[to[3].head],
         )
-        reach = broadcast(CLOSABLE) * (gap + broadcast(1) / greater(edges.outward, edges.inward))
+        reach = gap + broadcast(allowance) / greater(edges.outward, edges.inward)
+        reach *= broadcast(CLOSABLE)
         reach = if_above(zero, other, reach * wanted / (wanted - other), other + reach)
         most = if_above(zero, gap, most, lesser(most, reach))
         slot += LANES
