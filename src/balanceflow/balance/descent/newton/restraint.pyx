@@ -3,8 +3,8 @@
 The model knows nothing of the kink where an arc turns downhill. Among a million edges some would
 always reach theirs at once, and end the line search for all: the larger the graph, the shorter the
 step. So a rising node may close only most of the gap to each neighbour above it, and a falling one
-to each below it. Two that move towards each other share the gap. But an edge may turn over by as
-much as costs the energy a small `allowance`, or the lightest edges would hold back the heaviest.
+to each below it. Two that move towards each other share the gap. Each edge may still turn over
+until that costs an `allowance` of energy. Otherwise the lightest would hold back the heaviest.
 
 One pass limits each node as if its neighbours went all their way. Few are held back by that, and
 only those, taken in the order of the heights, hold back the nodes that follow them.

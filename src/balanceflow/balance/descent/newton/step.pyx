@@ -21,7 +21,7 @@ EARLY_CYCLES, CYCLES = 1, 2
 LEAST_KEPT, LEAST_STEP = 0.05, 0.5
 # So many lengths are tried, each this share of the last. Then the direction goes unrestrained.
 LENGTHS, SHORTER = 4, 0.3
-# Few edges turn over. So their allowances may add up to this many times what the slope promises.
+# Few edges turn over, so the allowances of all may add up to this many times the promised gain.
 ALLOWED = 4
 
 
