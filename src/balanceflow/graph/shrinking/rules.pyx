@@ -99,7 +99,7 @@ def is_promising(instance):
     for node in sample:
         if minor.nodes[node].degree:
             rules.examine(minor, node)
-    wanted = SHARE_PER_EDGE * (edges / max(1, len(sample)) - FEW_EDGES)
+    wanted = SHARE_PER_EDGE * (<double>edges / max(1, len(sample)) - FEW_EDGES)
     # An edge has two ends, so the sample's edges are twice its share of them.
     return 2 * (edges - minor.num_edges) >= wanted * edges
 
