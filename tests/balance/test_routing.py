@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from instances import component_of
 
+from balanceflow.balance.bounds import cut_capacity
 from balanceflow.balance.routing.along_forests import Routing
+from balanceflow.graph.team import Team
 
 
 @pytest.mark.parametrize("turned", [False, True])
@@ -19,3 +21,30 @@ def test_one_forest_uses_every_thin_edge_out_of_a_wide_region(turned):
     side = (np.arange(graph.num_nodes) == wide) == turned
     routing = Routing(graph, np.zeros(2 * graph.num_edges), 1, side)
     assert (routing.value, routing.loss) == (count, 0)
+
+
+def routing_past_a_narrow_arc(turned, side):
+    """The path 0-2-3-4-1 is narrowest at its second arc. `side` lists the nodes with its start."""
+    tails, heads = [0, 2, 3, 4], [2, 3, 4, 1]
+    if turned:
+        tails, heads = [1, 2, 3, 4], [2, 3, 4, 0]
+    graph = component_of(*((heads, tails) if turned else (tails, heads)), [9, 5, 8, 9], 5)
+    inside = np.isin(np.arange(5), [int(turned), *side]) != turned
+    routing = Routing(graph, np.zeros(2 * graph.num_edges), 1, inside)
+    routing.improve(Team(1))
+    return routing
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_the_cut_moves_past_excess_that_its_terminal_cannot_serve(turned):
+    routing = routing_past_a_narrow_arc(turned, [2, 3])
+    assert (cut_capacity(routing.graph, routing.side), routing.loss) == (8, 3)
+    assert routing.move_cut()
+    assert (cut_capacity(routing.graph, routing.side), routing.value, routing.loss) == (5, 5, 0)
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_a_minimum_cut_stays(turned):
+    routing = routing_past_a_narrow_arc(turned, [2])
+    assert not routing.move_cut()
+    assert (cut_capacity(routing.graph, routing.side), routing.value) == (5, 5)

@@ -1,4 +1,4 @@
-"""Upper bounds on the maximum flow: the best cut among the prefixes of an order of the nodes."""
+"""Upper bounds on the maximum flow: a cut, or the best among the prefixes of an order of nodes."""
 
 from fractions import Fraction
 
@@ -9,7 +9,7 @@ from balanceflow.balance.forest cimport Forest, grade_of
 from balanceflow.balance.heights cimport by_height
 from balanceflow.balance.precise cimport Precise, difference, increase_precisely, tally
 from balanceflow.interrupt cimport poll
-from balanceflow.typedefs cimport count_t, edge_t, node_t
+from balanceflow.typedefs cimport count_t, edge_t, flag_t, node_t
 
 from balanceflow.balance.law import PRECISE
 from balanceflow.balance.workspace import mapped
@@ -29,6 +29,17 @@ def bottleneck_cut(Component graph):
             forest.grade[arc] = grade_of(graph.capacity[arc])
         forest.grow()
     return _best_prefix(graph, forest.order)
+
+
+def cut_capacity(Component graph, const flag_t[::1] side):
+    """Return the exact capacity of the cut with this source side."""
+    cdef Precise capacity = Precise(0, 0)
+    cdef edge_t arc
+    with nogil:
+        for arc in range(graph.anchor):
+            if side[graph.tail[arc]] > side[graph.tail[arc ^ 1]]:
+                tally(&capacity, graph.capacity[arc])
+    return Fraction(capacity.high) + Fraction(capacity.low)
 
 
 cdef tuple _best_prefix(Component graph, const node_t[::1] order):

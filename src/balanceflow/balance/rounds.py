@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from balanceflow.balance.bounds import bottleneck_cut, level_cut
+from balanceflow.balance.bounds import bottleneck_cut, cut_capacity, level_cut
 from balanceflow.balance.component import Component, give_back
 from balanceflow.balance.contraction import Contraction, terminal_bound
 from balanceflow.balance.descent.paper import PaperSchedule
@@ -210,6 +210,8 @@ class Rounds:
         witness, (capacity, routing) = schedule.balance_and(partial(plan_routing, schedule))
         self.tighten(capacity)
         routing.improve(self.team)
+        if min(routing.loss, self.bound - routing.value) >= 1 and routing.move_cut():
+            self.tighten(cut_capacity(schedule.graph, routing.side))
         self.visits += routing.visits
         return witness, routing
 

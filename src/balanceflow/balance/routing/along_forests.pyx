@@ -33,7 +33,7 @@ cdef enum:
     PROBES = 256
     SUM_DIGITS = 62  # the capacities together stay below 2^62 units, so no sum overflows
 
-# New forests are grown while each pair leaves at most this share of the imbalance.
+# A pair of forests, or a move of the cut, helps if it leaves at most this share of the imbalance.
 cdef double HELPFUL = 0.6
 
 
@@ -46,8 +46,8 @@ cdef class Routing:
     """
 
     cdef double scale
-    cdef const flag_t[::1] side
     cdef readonly Component graph
+    cdef readonly const flag_t[::1] side
     cdef readonly int digits
     cdef readonly count_t visits
     cdef readonly int64_t[::1] flow    # per edge, the net flow along its first arc
@@ -85,6 +85,18 @@ cdef class Routing:
             self.sum_up(team.call_both(*routes, self.graph.num_edges))
         else:
             self.sum_up([routes[0]()])
+
+    def move_cut(self):
+        """Move the cut past excess that full arcs part from its terminal. Return whether it moved.
+
+        A level set often misses a minimum cut by a few nodes, which then hold all of the loss.
+        """
+        roots, moved = self.roots(), False
+        for root, other in zip(roots, roots[::-1]):
+            if root != other and self.imbalance and Side(self, root).give_up_stranded():
+                self.sum_up([Side(self, root).measure(), Side(self, other).route()])
+                moved = True
+        return moved
 
     def finish(self, Team team):
         """Let the cut give way, so that forests take to the terminals what it has held back.
@@ -147,7 +159,7 @@ cdef class Routing:
 cdef class Side:
     """The routing on the side of the cut that holds `root`.
 
-    Its methods return the surplus and the deficit that are left, and the edge visits.
+    Its Python methods return the surplus and the deficit that are left, and the edge visits.
     """
 
     cdef Routing routing
@@ -185,6 +197,49 @@ cdef class Side:
                 if self.surplus + self.deficit > HELPFUL * before:
                     break
         return self.surplus, self.deficit, self.visits + self.forest.visits
+
+    def measure(self):
+        self.add_up()
+        return self.surplus, self.deficit, 0
+
+    cdef bint give_up_stranded(self) except -1:
+        """Leave what the root cannot serve to the other side, if much of the excess lies there."""
+        cdef int64_t before = self.unserved()
+        if not before:
+            return False
+        with nogil:
+            self.mark_in_reach()
+        self.routing.visits += self.visits
+        side = self.routing.side
+        self.routing.side = np.equal(self.state, DONE if self.root == SOURCE else 0)
+        if self.unserved() <= HELPFUL * before:
+            return True
+        self.routing.side = side
+        return False
+
+    cdef int64_t unserved(self) noexcept:
+        """The deficit on the source's side, or the surplus on the sink's."""
+        self.add_up()
+        return self.deficit if self.root == SOURCE else self.surplus
+
+    cdef int mark_in_reach(self) except -1 nogil:
+        """Mark as DONE the nodes to which the source has room, or from which the sink has."""
+        cdef node_t node, scanned = 0, size = 1
+        cdef edge_t slot, turned = self.root == SINK
+        cdef Incidence to
+        self.state[:] = 0
+        self.forest.order[0], self.state[self.root] = self.root, DONE
+        while scanned < size:
+            node, scanned = self.forest.order[scanned], scanned + 1
+            for slot in range(self.graph.first[node], self.graph.first[node + 1]):
+                to = self.graph.incident[slot]
+                if not self.state[to.head] and self.holds(to.head):
+                    if self.routing.room(to.arc ^ turned) > 0:
+                        self.forest.order[size], self.state[to.head] = to.head, DONE
+                        size += 1
+            self.visits += self.graph.first[node + 1] - self.graph.first[node]
+            poll(&self.unpolled, self.graph.first[node + 1] - self.graph.first[node])
+        return 0
 
     cdef int pass_along(self, Slack slack) except -1 nogil:
         """Grow a forest, and let each node hand its excess to its parent, children first."""
