@@ -51,14 +51,19 @@ class Options:
         if self.progress is not None:
             self.progress(1, value, value)
 
-    def counting_on(self, before: int) -> "Options":
-        """Make reports of progress include the value so far. A pseudoflow's can be below 0."""
+    def counting_on(self, before: int, unit: int = 1) -> "Options":
+        """Make reports of progress, in this unit, include the value so far.
+
+        A pseudoflow's can be below 0.
+        """
         report = self.progress
         if report is None:
             return self
-        return replace(
-            self, progress=lambda n, low, high: report(n, max(before + low, 0), before + high)
-        )
+
+        def progress(count: int, low: int, high: int) -> object:
+            return report(count, max(before + unit * low, 0), before + unit * high)
+
+        return replace(self, progress=progress)
 
 
 @dataclass(frozen=True, slots=True)

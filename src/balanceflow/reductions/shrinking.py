@@ -1,4 +1,4 @@
-"""An engine that shrinks the graph, and has another solve what remains."""
+"""An engine that shrinks the graph and its numbers, and has another solve what remains."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from balanceflow.core import Answer, Engine, Instance, Integers, Options
-from balanceflow.graph.residual import ResidualGraph
+from balanceflow.graph.residual import ResidualGraph, spread_places
 from balanceflow.graph.shrinking.rules import is_promising, shrink
 from balanceflow.graph.sides import minimum_cuts
 from balanceflow.graph.team import Team
@@ -17,6 +17,8 @@ from balanceflow.graph.team import Team
 _MOST_REMAINING = 0.9
 # On fewer arcs, starting a thread takes longer than lifting the flow.
 _WORTH_A_THREAD = 1 << 16
+# So many capacities seldom have a common divisor by chance.
+_SAMPLE = 256
 
 
 class ShrinkingEngine:
@@ -33,8 +35,8 @@ class ShrinkingEngine:
         self._value = 0
 
     def solve(self, options: Options, with_flow: bool) -> Answer:
-        answer = self._solve_shrunk(options, with_flow) or self._start(self._instance).solve(
-            options, with_flow or self._lasting
+        answer = self._solve_shrunk(options, with_flow) or self._solve_in_units(
+            self._instance, options, with_flow or self._lasting
         )
         if self._lasting and answer.flow is not None:
             self._flow, self._value = answer.flow.copy(), answer.value
@@ -56,7 +58,7 @@ class ShrinkingEngine:
         shrunk = shrink(self._instance, self._flow, _MOST_REMAINING if self._flow is None else 1)
         if shrunk is None:
             return None
-        answer = self._start(shrunk.instance).solve(options.counting_on(self._value), True)
+        answer = self._solve_in_units(shrunk.instance, options.counting_on(self._value), True)
         assert answer.flow is not None
         answer.stats = replace(answer.stats, edge_visits=answer.stats.edge_visits + shrunk.visits)
         whole, size = self._instance, len(self._instance.tails)
@@ -71,3 +73,20 @@ class ShrinkingEngine:
         sides = minimum_cuts(graph, whole.source, whole.sink, with_flow, options.threads)
         value = self._value + answer.value
         return Answer(value, flow, *sides, answer.method, answer.stats)
+
+    def _solve_in_units(self, instance: Instance, options: Options, with_flow: bool) -> Answer:
+        """Divide the capacities by their common divisor, or rounds would be spent on its digits."""
+        unit = _common_divisor(instance.capacities) if options.shrink else 1
+        if unit == 1:
+            return self._start(instance).solve(options, with_flow)
+        divided = replace(instance, capacities=instance.capacities // unit)
+        answer = self._start(divided).solve(options.counting_on(0, unit), with_flow)
+        answer.value *= unit
+        if answer.flow is not None:
+            answer.flow *= unit
+        return answer
+
+
+def _common_divisor(capacities: Integers) -> int:
+    sample = capacities[spread_places(_SAMPLE, len(capacities))] if len(capacities) else capacities
+    return 1 if np.gcd.reduce(sample) == 1 else int(np.gcd.reduce(capacities)) or 1
