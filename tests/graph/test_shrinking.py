@@ -117,7 +117,10 @@ def test_a_graph_that_shrinks_too_little_is_left_alone():
 
 @pytest.mark.parametrize(
     ("family", "pays"),
-    [("pipe", True), ("ak", True), ("densest", True), ("scribbles", False), ("line", False)],
+    [
+        *[(family, True) for family in ("pipe", "ak", "densest")],
+        *[(family, False) for family in ("scribbles", "line", "ak-skips")],
+    ],
 )
 def test_a_sample_tells_whether_shrinking_pays(family, pays):
     instance = of_family(family, 80_000)

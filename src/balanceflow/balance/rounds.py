@@ -44,7 +44,7 @@ STALLED = 0.4
 # Elsewhere a new round can cost more than this one, which therefore ends only after one stall for
 # each so many sweeps that its first witness took.
 SWEEPS_PER_STALL = 4
-# One is enough if it moves the gap by less than this share: the level sets miss the least cut.
+# One is enough if it moves the gap by less than this share: the routing misses the least cut.
 UNMOVED = 0.01
 # A gap over this share of the bound is no tie: the descent has yet to find the cut.
 WIDE_OPEN = 0.02

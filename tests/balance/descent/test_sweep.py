@@ -9,6 +9,7 @@ import pytest
 import balanceflow as bf
 from balanceflow.balance import rounds
 from balanceflow.balance.engine import BalanceEngine
+from balanceflow.balance.routing.along_forests import Routing
 from balanceflow.balance.heights import by_height
 from balanceflow.balance.law import PRECISE
 from balanceflow.core import Instance, Options
@@ -71,8 +72,25 @@ def test_one_stall_after_a_long_descent_does_not_begin_a_new_round(seed):
     assert stats.sweeps <= 14
 
 
-def test_a_gap_that_stands_still_ends_the_round_at_once(monkeypatch):
+def test_a_round_does_not_sweep_on_for_a_cut_that_misses_by_a_few_nodes(monkeypatch):
+    class Unmoved:
+        def __init__(self, *arguments):
+            self.routing, self.move_cut = Routing(*arguments), lambda: False
+
+        def __getattr__(self, name):
+            return getattr(self.routing, name)
+
     made = FAMILIES["magnitudes"](100_000, 3)
+    answer = solve_unshrunk(made)
+    monkeypatch.setattr(rounds, "Routing", Unmoved)
+    unmoved = solve_unshrunk(made)
+    assert answer.value == unmoved.value
+    assert answer.stats.sweeps < unmoved.stats.sweeps
+
+
+@pytest.mark.slow
+def test_a_gap_that_stands_still_ends_the_round_at_once(monkeypatch):
+    made = FAMILIES["compiler"](300_000, 5)
     answer = solve_unshrunk(made)
     monkeypatch.setattr(rounds, "UNMOVED", 0)
     patient = solve_unshrunk(made)
