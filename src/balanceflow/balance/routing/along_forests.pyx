@@ -223,7 +223,7 @@ cdef class Side:
         return self.deficit if self.root == SOURCE else self.surplus
 
     cdef int mark_in_reach(self) except -1 nogil:
-        """Mark as DONE the nodes to which the source has room, or from which the sink has."""
+        """Mark as DONE what the source reaches, or what reaches the sink, by arcs with room."""
         cdef node_t node, scanned = 0, size = 1
         cdef edge_t slot, turned = self.root == SINK
         cdef Incidence to
