@@ -9,9 +9,9 @@ import pytest
 import balanceflow as bf
 from balanceflow.balance import rounds
 from balanceflow.balance.engine import BalanceEngine
-from balanceflow.balance.routing.along_forests import Routing
 from balanceflow.balance.heights import by_height
 from balanceflow.balance.law import PRECISE
+from balanceflow.balance.routing.along_forests import Routing
 from balanceflow.core import Instance, Options
 from balanceflow_verify.families import APPLICATION, FAMILIES, HOSTILE, ORDINARY, shuffled
 from balanceflow_verify.families.parts import assemble
