@@ -24,12 +24,11 @@ def test_one_forest_uses_every_thin_edge_out_of_a_wide_region(turned):
 
 
 def routing_past_a_narrow_arc(turned, side):
-    """The path 0-2-3-4-1 is narrowest at its second arc. `side` lists the nodes with its start."""
-    tails, heads = [0, 2, 3, 4], [2, 3, 4, 1]
-    if turned:
-        tails, heads = [1, 2, 3, 4], [2, 3, 4, 0]
+    """A path via 2, 3 and 4 is narrowest from 2 to 3. `side` lists the nodes with its start."""
+    start, end = int(turned), int(not turned)
+    tails, heads = [start, 2, 3, 4], [2, 3, 4, end]
     graph = component_of(*((heads, tails) if turned else (tails, heads)), [9, 5, 8, 9], 5)
-    inside = np.isin(np.arange(5), [int(turned), *side]) != turned
+    inside = np.isin(np.arange(5), [start, *side]) != turned
     routing = Routing(graph, np.zeros(2 * graph.num_edges), 1, inside)
     routing.improve(Team(1))
     return routing

@@ -118,8 +118,12 @@ def test_a_graph_that_shrinks_too_little_is_left_alone():
 @pytest.mark.parametrize(
     ("family", "pays"),
     [
-        *[(family, True) for family in ("pipe", "ak", "densest")],
-        *[(family, False) for family in ("scribbles", "line", "ak-skips")],
+        ("pipe", True),
+        ("ak", True),
+        ("densest", True),
+        ("scribbles", False),
+        ("line", False),
+        ("ak-skips", False),
     ],
 )
 def test_a_sample_tells_whether_shrinking_pays(family, pays):

@@ -88,7 +88,6 @@ def test_a_round_does_not_sweep_on_for_a_cut_that_misses_by_a_few_nodes(monkeypa
     assert answer.stats.sweeps < unmoved.stats.sweeps
 
 
-@pytest.mark.slow
 def test_a_gap_that_stands_still_ends_the_round_at_once(monkeypatch):
     made = FAMILIES["compiler"](300_000, 5)
     answer = solve_unshrunk(made)
